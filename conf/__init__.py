@@ -1,0 +1,1 @@
+"""Hydra configuration groups, found at pkg://eddylearn.conf."""

@@ -1,0 +1,1 @@
+"""Learn RANS turbulence closures from sparse measurements."""

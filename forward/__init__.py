@@ -1,0 +1,1 @@
+"""Weights -> flow -> predicted observations."""

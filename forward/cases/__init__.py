@@ -1,0 +1,1 @@
+"""Flows together with their measurements and, where one exists, their truth."""

@@ -1,0 +1,1 @@
+"""Reynolds-stress closures on Pope's tensor basis."""

@@ -1,0 +1,70 @@
+"""The description of a steady incompressible flow, independent of what solves it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from eddylearn.forward.mesh.polymesh import PolyMesh
+
+ConditionKind = Literal[
+    "fixed",
+    "zero_gradient",
+    "inlet_outlet",  # `value` where fluid enters, zero gradient where it leaves
+    "slip",  # U only
+    "wall_function",  # epsilon or omega: sets the wall cell's value and its production of k
+    "calculated",  # nut only: from the model
+    "nutk",  # nut only: the log law, with the friction velocity from k
+    "spalding",  # nut only: Spalding's law, with the friction velocity from U
+]
+SchemeName = Literal["upwind", "linear", "linearUpwind", "limitedLinear"]
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """One field's condition on one patch.
+
+    `value` broadcasts to (faces, 3) for U and to (faces,) for a scalar. `options` holds a wall
+    function's settings: `Cmu`, `kappa`, `E`, `beta1`, and the switches (0 or 1)
+    `lowReCorrection` and `blended`.
+    """
+
+    kind: ConditionKind
+    value: np.ndarray | float = 0.0
+    options: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A convection scheme under OpenFOAM's name. Only limitedLinear has a coefficient."""
+
+    name: SchemeName
+    coefficient: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Everything that defines a flow, apart from the Reynolds-stress closure.
+
+    Fields go by OpenFOAM's names: U, p (kinematic), k, epsilon or omega, and nut.
+
+    Attributes:
+        transport: OpenFOAM's name of the turbulence model, such as `kOmegaSST`.
+        boundaries: patch -> field -> condition, for patches of kind `wall` and `patch`.
+        schemes: the convection scheme of U and of each transported turbulence field.
+        coefficients: those of the model's coefficients that differ from its defaults.
+        mean_velocity: a volume-mean velocity, held by a uniform driving force.
+        start: cell values of every solved field to start from; None builds a guess.
+        notes: what was approximated or left out when the flow was read from a case.
+    """
+
+    mesh: PolyMesh
+    viscosity: float
+    transport: str
+    boundaries: Mapping[str, Mapping[str, Condition]]
+    schemes: Mapping[str, Scheme]
+    coefficients: Mapping[str, float] = field(default_factory=dict)
+    mean_velocity: tuple[float, float, float] | None = None
+    start: Mapping[str, np.ndarray] | None = None
+    notes: tuple[str, ...] = ()

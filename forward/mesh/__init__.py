@@ -1,0 +1,1 @@
+"""Face-addressed meshes, their geometry, and the built-in meshers."""
