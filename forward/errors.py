@@ -1,5 +1,9 @@
 """The exceptions that a user is meant to read."""
 
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
 
 class EddylearnError(Exception):
     """A problem that the command line reports in a few lines, without a traceback."""
@@ -18,3 +22,28 @@ class InputError(EddylearnError, ValueError):
 
 class SolverError(EddylearnError, RuntimeError):
     """A flow that everything else depends on could not be solved."""
+
+
+def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    options = list(choices)
+    if value not in options:
+        expected = "one of " + ", ".join(map(str, options))
+        raise InputError(f"{name} is not valid.", expected, repr(value), f"change {name}")
+
+
+def require_integer(name: str, value: object, low: int, high: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        bounds = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
+        expected = f"a whole number {bounds}"
+        raise InputError(f"{name} is not valid.", expected, repr(value), f"change {name}")
+
+
+def require_number(
+    name: str, value: object, low: float = 0.0, high: float = math.inf, *, inclusive: bool = False
+) -> None:
+    """Require a finite number above `low` (or equal to it, if `inclusive`) and up to `high`."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (math.isfinite(number) and number <= high and (number > low or inclusive and number == low)):
+        expected = f"a number {'of at least' if inclusive else 'above'} {low:g}"
+        expected += f" and at most {high:g}" if high < math.inf else ""
+        raise InputError(f"{name} is not valid.", expected, repr(value), f"change {name}")

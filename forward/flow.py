@@ -18,7 +18,7 @@ ConditionKind = Literal[
     "nutk",  # nut only: the log law, with the friction velocity from k
     "spalding",  # nut only: Spalding's law, with the friction velocity from U
 ]
-SchemeName = Literal["upwind", "linear", "linearUpwind", "limitedLinear"]
+SchemeName = Literal["upwind", "linear", "linearUpwind", "LUST", "limitedLinear"]
 
 
 @dataclass(frozen=True, eq=False)

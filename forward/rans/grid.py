@@ -1,0 +1,216 @@
+"""A mesh in the form that the finite-volume operators read.
+
+Values live on *nodes*: the cells, followed by the boundary faces. A boundary face joins its cell
+to its own node, so the operators need no special case for it. Cyclic pairs become internal
+faces, and faces that no flux crosses (empty, or joining a cell to itself) are dropped.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from flax import struct
+from scipy.spatial import KDTree
+
+from eddylearn.forward.closure.tensor import Tensor
+from eddylearn.forward.errors import InputError
+from eddylearn.forward.mesh.polymesh import Patch, PolyMesh
+
+
+class Grid(struct.PyTreeNode):
+    """Geometry by face, by node and by cell. Slot s of a cell is its s-th face."""
+
+    owner: Any
+    neighbour: Any
+    weight: Any  # of the owner, in linear interpolation
+    area: Tensor
+    magnitude: Any
+    delta: Any  # the inverse of the normal distance between the two nodes
+    skew: Tensor  # the normal's part that the two nodes' difference misses; empty if orthogonal
+    from_owner: Tensor  # to the face centre
+    from_neighbour: Tensor
+
+    home: Any  # by node: its cell
+    across: tuple[Any, ...]  # by slot and node: the node behind that face of its cell
+    gradient_weights: tuple[Tensor, ...]
+    wall_distance: Any
+
+    volume: Any
+    faces: tuple[Any, ...]  # by slot and cell
+    outward: tuple[Any, ...]  # by slot and cell: +1, -1 or 0 (padding), over the volume
+    projected: Tensor  # by cell: the faces' area seen along each axis, halved, over the volume
+    conductance: Any  # by cell: the sum of area times delta, over the volume
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.volume)
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.home)
+
+    @property
+    def n_internal_faces(self) -> int:
+        return len(self.owner) - (self.n_nodes - self.n_cells)
+
+
+class Faces(NamedTuple):
+    """The faces that carry flux: internal, then cyclic, then boundary."""
+
+    index: np.ndarray  # in the mesh
+    owner: np.ndarray
+    neighbour: np.ndarray
+    from_neighbour: np.ndarray
+
+
+def boundary_patches(mesh: PolyMesh) -> list[Patch]:
+    """The patches whose faces are nodes, in node order."""
+    return [patch for patch in mesh.patches if patch.kind in ("wall", "patch", "symmetry")]
+
+
+def boundary_faces(mesh: PolyMesh) -> np.ndarray:
+    """The mesh face of each boundary node."""
+    every = np.arange(len(mesh.owner))
+    return np.concatenate([every[:0], *(every[patch.faces] for patch in boundary_patches(mesh))])
+
+
+def patch_nodes(mesh: PolyMesh) -> dict[str, slice]:
+    nodes, start = {}, mesh.n_cells
+    for patch in boundary_patches(mesh):
+        nodes[patch.name] = slice(start, start + patch.size)
+        start += patch.size
+    return nodes
+
+
+def node_positions(mesh: PolyMesh) -> np.ndarray:
+    return np.concatenate([mesh.centres, mesh.face_centres[boundary_faces(mesh)]])
+
+
+def cyclic_pairs(mesh: PolyMesh) -> list[tuple[Patch, Patch]]:
+    cyclic = [patch for patch in mesh.patches if patch.kind == "cyclic" and patch.size]
+    pairs = [(patch, mesh.patch(str(patch.partner))) for patch in cyclic]
+    return [(first, second) for first, second in pairs if first.start < second.start]
+
+
+def flux_faces(mesh: PolyMesh) -> Faces:
+    every = np.arange(len(mesh.owner))
+    internal = every[: mesh.n_internal_faces]
+    parts = [(internal, mesh.neighbour, mesh.face_centres[internal] - mesh.centres[mesh.neighbour])]
+    for first, second in cyclic_pairs(mesh):
+        distinct = mesh.owner[first.faces] != mesh.owner[second.faces]
+        behind = every[second.faces][distinct]
+        cells = mesh.owner[behind]
+        parts.append(
+            (every[first.faces][distinct], cells, mesh.face_centres[behind] - mesh.centres[cells])
+        )
+    boundary = boundary_faces(mesh)
+    parts.append((boundary, mesh.n_cells + np.arange(len(boundary)), np.zeros((len(boundary), 3))))
+    index, neighbour, from_neighbour = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return Faces(index, mesh.owner[index], neighbour, from_neighbour)
+
+
+def _axes_spanned(areas: np.ndarray) -> tuple[int, ...]:
+    cosines = np.abs(areas) / np.linalg.norm(areas, axis=1, keepdims=True)
+    return tuple(int(axis) for axis in np.flatnonzero(cosines.max(axis=0, initial=0.0) > 1e-3))
+
+
+def varying_axes(mesh: PolyMesh) -> tuple[int, ...]:
+    """The axes along which anything can vary."""
+    return _axes_spanned(mesh.face_areas[flux_faces(mesh).index])
+
+
+def velocity_axes(mesh: PolyMesh) -> tuple[int, ...]:
+    """The velocity components that are solved for: all but those normal to empty patches."""
+    empty = [mesh.face_areas[patch.faces] for patch in mesh.patches if patch.kind == "empty"]
+    excluded = _axes_spanned(np.concatenate([np.zeros((0, 3)), *empty]))
+    if set(excluded) & set(varying_axes(mesh)):
+        raise InputError(
+            "The mesh is not a single flat layer between its empty patches.",
+            "empty patches normal to a coordinate axis, with one cell between them",
+            f"faces that carry flux along {', '.join('xyz'[axis] for axis in excluded)}",
+            "run checkMesh, and align the mesh with transformPoints or flattenMesh",
+        )
+    return tuple(axis for axis in range(3) if axis not in excluded)
+
+
+def _wall_distance(mesh: PolyMesh, home: np.ndarray) -> np.ndarray:
+    """To the nearest wall-face centre, and normal to the wall in wall cells, like meshWave."""
+    every = np.arange(len(mesh.owner))
+    walls = np.concatenate([every[:0], *(every[p.faces] for p in mesh.patches if p.kind == "wall")])
+    if not len(walls):
+        return np.full(len(home), 1e10 * np.ptp(mesh.points))
+    centres = images = mesh.face_centres[walls]
+    for first, second in cyclic_pairs(mesh):
+        shift = mesh.face_centres[second.start] - mesh.face_centres[first.start]
+        images = np.concatenate([images, centres + shift, centres - shift])
+    distance = KDTree(images).query(mesh.centres)[0]
+    areas, cells = mesh.face_areas[walls], mesh.owner[walls]
+    normal = np.einsum("fi,fi->f", areas, centres - mesh.centres[cells])
+    np.minimum.at(distance, cells, normal / np.linalg.norm(areas, axis=1))
+    return distance[home]
+
+
+def _slots(faces: Faces, n_cells: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's faces, (slots, cells), and +1 where it is the owner, -1 or 0 for padding."""
+    inner = np.flatnonzero(faces.neighbour < n_cells)
+    cells = np.concatenate([faces.owner, faces.neighbour[inner]])
+    order = np.argsort(cells, kind="stable")
+    cells = cells[order]
+    slot = np.arange(len(cells)) - np.searchsorted(cells, cells)
+    table = np.zeros((slot.max() + 1, n_cells), int)
+    sign = np.zeros(table.shape)
+    table[slot, cells] = np.concatenate([np.arange(len(faces.owner)), inner])[order]
+    sign[slot, cells] = np.where(order < len(faces.owner), 1.0, -1.0)
+    return table, sign
+
+
+def build_grid(mesh: PolyMesh) -> Grid:
+    faces, axes, n_cells = flux_faces(mesh), varying_axes(mesh), mesh.n_cells
+    on_boundary = faces.neighbour >= n_cells
+    area = mesh.face_areas[faces.index]
+    magnitude = np.linalg.norm(area, axis=1)
+    normal = area / magnitude[:, None]
+    from_owner = mesh.face_centres[faces.index] - mesh.centres[faces.owner]
+    span = from_owner - faces.from_neighbour
+    near = np.abs(np.einsum("fi,fi->f", normal, from_owner))
+    far = np.abs(np.einsum("fi,fi->f", normal, faces.from_neighbour))
+    weight = far / (near + far)
+    floor = np.where(on_boundary, 0.0, 0.05 * np.linalg.norm(span, axis=1))
+    delta = 1 / np.maximum(np.einsum("fi,fi->f", normal, span), floor)
+    skew = np.where(on_boundary[:, None], 0.0, normal - span * delta[:, None])
+
+    table, sign = _slots(faces, n_cells)
+    outward = sign / mesh.volumes
+    home = np.concatenate([np.arange(n_cells), faces.owner[on_boundary]])
+    across = np.where(sign > 0, faces.neighbour[table], faces.owner[table])
+    across = np.where(sign == 0, np.arange(n_cells), across)[:, home]
+    share = np.where(sign > 0, 1 - weight[table], weight[table])
+    gradient = ((outward * share)[..., None] * area[table])[:, home]
+    # On the boundary the normal derivative is the two-point one, as in OpenFOAM.
+    edge, edge_normal = gradient[:, n_cells:], normal[on_boundary]
+    is_own_face = across[:, n_cells:] == faces.neighbour[on_boundary]
+    normal_part = is_own_face * delta[on_boundary] - np.einsum("sfi,fi->sf", edge, edge_normal)
+    edge += normal_part[..., None] * edge_normal
+
+    def vector(array: np.ndarray) -> Tensor:
+        return Tensor.vector(array, axes)
+
+    return Grid(
+        owner=faces.owner.astype(np.int32),
+        neighbour=faces.neighbour.astype(np.int32),
+        weight=weight,
+        area=vector(area),
+        magnitude=magnitude,
+        delta=delta,
+        skew=vector(skew) if np.abs(skew).max() > 1e-8 else Tensor(),
+        from_owner=vector(from_owner),
+        from_neighbour=vector(faces.from_neighbour),
+        home=home.astype(np.int32),
+        across=tuple(across.astype(np.int32)),
+        gradient_weights=tuple(map(vector, gradient)),
+        wall_distance=_wall_distance(mesh, home),
+        volume=mesh.volumes,
+        faces=tuple(table.astype(np.int32)),
+        outward=tuple(outward),
+        projected=vector(0.5 * np.abs(outward[..., None] * area[table]).sum(axis=0)),
+        conductance=(np.abs(outward) * (magnitude * delta)[table]).sum(axis=0),
+    )

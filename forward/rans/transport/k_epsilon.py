@@ -1,0 +1,35 @@
+"""The standard k-epsilon model (Launder and Spalding, 1974)."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+
+from eddylearn.forward.closure.tensor import Scalar
+from eddylearn.forward.rans.operators import gradient
+from eddylearn.forward.rans.transport.base import Local, Production, Terms, Transport
+
+
+@dataclass(frozen=True)
+class KEpsilon(Transport):
+    name = "kEpsilon"
+    second = "epsilon"
+
+    Cmu: float = 0.09
+    C1: float = 1.44
+    C2: float = 1.92
+    sigmak: float = 1.0
+    sigmaEps: float = 1.3
+
+    def time_scale(self, k: Scalar, second: Scalar) -> Scalar:
+        return k / second
+
+    def eddy_viscosity(self, flow: Local) -> Scalar:
+        return self.Cmu * flow.k**2 / flow.second
+
+    def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, Terms]:
+        k, epsilon = flow.k, flow.second
+        epsilon_source = (self.C1 * production.rate - self.C2 * epsilon) * epsilon / k
+        return (
+            Terms(flow.nu + nut / self.sigmak, production.factor * production.rate - epsilon),
+            Terms(flow.nu + nut / self.sigmaEps, epsilon_source),
+        )

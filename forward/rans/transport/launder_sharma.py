@@ -1,0 +1,36 @@
+"""Launder and Sharma's (1974) k-epsilon model, resolved to the wall."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+
+from eddylearn.forward.closure.tensor import Scalar
+from eddylearn.forward.rans.operators import gradient
+from eddylearn.forward.rans.transport.base import Local, Production, Terms, Transport
+from eddylearn.forward.rans.transport.k_epsilon import KEpsilon
+
+
+@dataclass(frozen=True)
+class LaunderSharma(KEpsilon):
+    name = "LaunderSharmaKE"
+
+    def eddy_viscosity(self, flow: Local) -> Scalar:
+        f_mu = jnp.exp(-3.4 / (1 + _reynolds(flow) / 50) ** 2)
+        return f_mu * super().eddy_viscosity(flow)
+
+    def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, Terms]:
+        k_terms, epsilon_terms = super().terms(flow, nut, production)
+        root_slope = gradient(flow.grid, jnp.sqrt(flow.k))
+        curvatures = [gradient(flow.grid, q) for q in flow.velocity_gradient.components.values()]
+        D = 2 * flow.nu * root_slope.inner(root_slope)
+        E = 2 * flow.nu * nut * sum(curvature.inner(curvature) for curvature in curvatures)
+        one_less_f2 = 0.3 * jnp.exp(-jnp.minimum(_reynolds(flow) ** 2, 50.0))
+        spared = one_less_f2 * self.C2 * flow.second**2 / flow.k
+        return (
+            k_terms._replace(source=k_terms.source - D),
+            epsilon_terms._replace(source=epsilon_terms.source + spared + E),
+        )
+
+
+def _reynolds(flow: Local) -> Scalar:
+    return flow.k**2 / (flow.nu * flow.second)

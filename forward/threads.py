@@ -1,0 +1,43 @@
+"""The worker threads that share a machine's cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count() -> int:
+    """$EDDYLEARN_THREADS, or the cores that this process may use, up to eight."""
+    requested = os.environ.get("EDDYLEARN_THREADS", "")
+    if requested.isdecimal() and int(requested) > 0:
+        return int(requested)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)  # beyond this the interpreter lock is the limit
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def serial_blas():  # type: ignore[no-untyped-def]  # noqa: ANN201
+    """A context without BLAS's own threads, whose idle spinning would starve ours."""
+    return _blas().limit(limits=1, user_api="blas")
+
+
+def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    work = list(items)
+    with serial_blas():
+        if min(len(work), thread_count()) <= 1:
+            return [function(item) for item in work]
+        pool = ThreadPoolExecutor(thread_count())
+        try:
+            return list(pool.map(function, work))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
