@@ -1,8 +1,8 @@
 """The description of a steady incompressible flow, independent of what solves it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Flow:
         coefficients: those of the model's coefficients that differ from its defaults.
         mean_velocity: a volume-mean velocity, held by a uniform driving force.
         start: cell values of every solved field to start from; None builds a guess.
+        coarse: a cheaper version of the flow, whose solution is the start if none is given.
         notes: what was approximated or left out when the flow was read from a case.
     """
 
@@ -67,4 +68,12 @@ class Flow:
     coefficients: Mapping[str, float] = field(default_factory=dict)
     mean_velocity: tuple[float, float, float] | None = None
     start: Mapping[str, np.ndarray] | None = None
+    coarse: "Coarse | None" = None
     notes: tuple[str, ...] = ()
+
+
+class Coarse(NamedTuple):
+    """`refine` takes values on the cells of `flow`, (cells, columns), to the finer mesh."""
+
+    flow: Flow
+    refine: Callable[[np.ndarray], np.ndarray]

@@ -27,7 +27,7 @@ def node_values(system: System, state: jax.Array) -> tuple[Local, Scalar]:
     """The flow and the pressure."""
     grid, prescribed, rank = system.grid, system.prescribed, len(system.axes)
     table = system.table(state)
-    columns = [take(table[:, i], grid.home) for i in range(system.n_variables)]
+    columns = [take(table[:, i], grid.home) for i in range(rank + 1)]
     velocity = Tensor({(axis,): columns[i] for i, axis in enumerate(system.axes)})
     outflow = velocity.inner(system.normal)
     if system.slip is not None:
@@ -39,8 +39,11 @@ def node_values(system: System, state: jax.Array) -> tuple[Local, Scalar]:
     pressure = stored(prescribed["p"].apply(columns[rank]))
     k = second = jnp.zeros_like(pressure)
     if system.transport:
-        k = stored(prescribed["k"].apply(jnp.exp(columns[-2]), inflow))
-        second = stored(prescribed[system.transport.second].apply(jnp.exp(columns[-1]), inflow))
+        name, (k, second) = system.transport.second, stored(jnp.exp(table[:, -2:].T))
+        if system.walls:
+            second = stored(system.walls.impose_second(name, second, k, system.viscosity))
+        k = stored(prescribed["k"].apply(take(k, grid.home), inflow))
+        second = stored(prescribed[name].apply(take(second, grid.home), inflow))
     slope = vector_gradient(grid, velocity)
     return Local(grid, system.viscosity, velocity, slope, k, second), pressure
 

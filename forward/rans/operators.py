@@ -53,10 +53,16 @@ def divergence(grid: Grid, flux: Scalar) -> Scalar:
     return sum(sign * take(flux, faces) for faces, sign in zip(grid.faces, grid.outward, strict=True))
 
 
-def normal_gradient(grid: Grid, field: Scalar, slope: Tensor) -> Scalar:
-    """The corrected face-normal derivative of `field`, whose gradient is `slope`."""
-    jump = take(field, grid.neighbour) - take(field, grid.owner)
-    return grid.delta * jump + grid.skew.inner(interpolate_tensor(grid, slope))
+def normal_gradient(grid: Grid, field: Scalar, slope: Tensor, *, positive: bool = False) -> Scalar:
+    """The corrected face-normal derivative of `field`, whose gradient is `slope`.
+
+    For a `positive` field the correction is kept too small to drain a cell that is empty.
+    """
+    at_owner, at_neighbour = take(field, grid.owner), take(field, grid.neighbour)
+    correction = grid.skew.inner(interpolate_tensor(grid, slope))
+    if positive and grid.skew.components:
+        correction = _soft_limit(correction, grid.delta * (at_owner + at_neighbour))
+    return grid.delta * (at_neighbour - at_owner) + correction
 
 
 def convected(
@@ -78,16 +84,19 @@ def convected(
         jump = at_neighbour - at_owner
         # The floor fades the limiter out where the field is flat and its ratio is noise.
         ratio = 2 * rise * jump / (jump**2 + (1e-4 * upwind) ** 2 + 1e-60) - 1
-        return upwind + _soft_unit_clip(2 * ratio / max(scheme.coefficient, 1e-3)) * central
+        change = _soft_unit_clip(2 * ratio / max(scheme.coefficient, 1e-3)) * central
+    else:
+        extrapolated = jnp.where(
+            forwards, grid.from_owner.inner(owner_slope), grid.from_neighbour.inner(neighbour_slope)
+        )
+        share = {"linear": 1.0, "LUST": 0.75, "linearUpwind": 0.0}[scheme.name]
+        change = share * central + (1 - share) * extrapolated if share else extrapolated
+    return upwind + (_soft_limit(change, upwind) if positive else change)
 
-    extrapolated = jnp.where(
-        forwards, grid.from_owner.inner(owner_slope), grid.from_neighbour.inner(neighbour_slope)
-    )
-    share = {"linear": 1.0, "LUST": 0.75, "linearUpwind": 0.0}[scheme.name]
-    change = share * central + (1 - share) * extrapolated if share else extrapolated
-    if positive:
-        change = change * jax.lax.rsqrt(jnp.sqrt(1 + (change / upwind) ** 4))
-    return upwind + change
+
+def _soft_limit(value: Scalar, bound: Scalar) -> Scalar:
+    """`value` where it is well below `bound` in magnitude, and never beyond it."""
+    return value * jax.lax.rsqrt(jnp.sqrt(1 + (value / bound) ** 4))
 
 
 def _soft_unit_clip(value: Scalar) -> Scalar:

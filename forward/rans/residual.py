@@ -92,7 +92,7 @@ def transported(grid: Grid, scheme: Scheme, flux: Flux, field: Scalar, terms: Te
     slope, cells = gradient(grid, field), slice(grid.n_cells)
     carried = convected(grid, scheme, flux.faces, field, slope, positive=True)
     conductance = interpolate(grid, stored(terms.diffusivity)) * grid.magnitude
-    diffused = conductance * normal_gradient(grid, field, slope)
+    diffused = conductance * normal_gradient(grid, field, slope, positive=True)
     outflow = divergence(grid, flux.faces * carried - diffused)
     return outflow - field[cells] * flux.divergence - terms.source[cells]
 
@@ -105,20 +105,15 @@ def turbulence(
     The division makes them equations for the logarithms, and removes k = 0 as a root.
     """
     grid, cells, production = system.grid, slice(system.grid.n_cells), stress.production
-    wall = system.walls and system.walls.wall_cells(
-        transport.second, stress.nut, flow.k, flow.velocity, flow.nu
-    )
-    if wall:
-        rate = jnp.where(wall.imposed, wall.production, production.rate[cells])
+    if system.walls:
+        name, rate = transport.second, production.rate[cells]
+        rate = stored(system.walls.impose_production(name, rate, stress.nut, flow))
         production = production._replace(rate=take(rate, grid.home))
     k_terms, second_terms = transport.terms(flow, stress.nut, production)
-    k, second = flow.k[cells], flow.second[cells]
-    k_equation = transported(grid, system.schemes[1], flux, flow.k, k_terms) / k
-    second_equation = transported(grid, system.schemes[2], flux, flow.second, second_terms) / second
-    if wall:
-        imposed = jnp.log(second / wall.second) * flow.nu * grid.conductance
-        second_equation = jnp.where(wall.imposed, imposed, second_equation)
-    return [k_equation, second_equation]
+    return [
+        transported(grid, system.schemes[1], flux, flow.k, k_terms) / flow.k[cells],
+        transported(grid, system.schemes[2], flux, flow.second, second_terms) / flow.second[cells],
+    ]
 
 
 def residual(system: System, closure: Closure, weights: jax.Array, state: jax.Array) -> jax.Array:
@@ -139,6 +134,11 @@ def residual(system: System, closure: Closure, weights: jax.Array, state: jax.Ar
     if system.transport:
         transport = transport_with(system, closure, weights)
         equations += turbulence(system, transport, flow, flux, stress)
+    if system.walls:
+        # The wall function has set the value already; the unknown only follows it.
+        lag = system.table(state)[:, -1] - jnp.log(flow.second[cells])
+        rate = flow.nu * grid.conductance
+        equations[-1] = jnp.where(system.walls.imposed, rate * lag, equations[-1])
 
     mean = grid.volume @ system.table(state)[:, :rank] @ system.drive / grid.volume.sum()
     constraint = jnp.where(system.mean_velocity > 0, mean - system.mean_velocity, force)

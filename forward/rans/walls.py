@@ -1,6 +1,6 @@
 """OpenFOAM's wall functions, as of v1912."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ from eddylearn.forward.flow import Flow
 from eddylearn.forward.rans.boundary import conditions, node_mask
 from eddylearn.forward.rans.grid import Grid
 from eddylearn.forward.rans.operators import take
+from eddylearn.forward.rans.transport.base import Local
 
 DEFAULT_OPTIONS = {
     "Cmu": 0.09,
@@ -22,14 +23,6 @@ DEFAULT_OPTIONS = {
     "blended": 1.0,
 }
 _SPALDING_ITERATIONS = 12
-
-
-class WallCells(NamedTuple):
-    """What the wall functions impose, by cell."""
-
-    imposed: Any  # mask
-    second: Scalar  # epsilon or omega
-    production: Scalar
 
 
 class WallFunctions(struct.PyTreeNode):
@@ -64,27 +57,36 @@ class WallFunctions(struct.PyTreeNode):
             at_wall = jnp.where(self.spalding, nu * (reynolds / u_plus**2 - 1), at_wall)
         return nut.at[self.nodes].set(at_wall, unique_indices=True)
 
-    def wall_cells(
-        self, second: str, nut: Scalar, k: Scalar, velocity: Tensor, nu: Scalar
-    ) -> WallCells:
-        y, options, u_tau = self.distance, self.options, self._friction_velocity(k)
-        log_shear = u_tau / (options["kappa"] * y)
-        in_sublayer = u_tau * y / nu < self.sublayer_edge
-        if second == "epsilon":
-            viscous = in_sublayer & (options["lowReCorrection"] > 0)
-            value = jnp.where(viscous, 2 * nu * take(k, self.cells) / y**2, u_tau**2 * log_shear)
+    def _in_sublayer(self, second: str, k: Scalar, nu: Scalar) -> Scalar:
+        """Where a wall function that switches laws takes the viscous one."""
+        options = self.options
+        switches = options["lowReCorrection"] > 0 if second == "epsilon" else options["blended"] == 0
+        return switches & (self._friction_velocity(k) * self.distance / nu < self.sublayer_edge)
+
+    def _log_shear(self, k: Scalar) -> Scalar:
+        return self._friction_velocity(k) / (self.options["kappa"] * self.distance)
+
+    def _impose(self, by_face: Scalar, field: Scalar) -> Scalar:
+        """`field`, by cell, with the mean over its wall faces in each wall cell."""
+        return jnp.where(self.imposed, 0.0, field).at[self.cells].add(self.share * by_face)
+
+    def impose_second(self, name: str, second: Scalar, k: Scalar, nu: Scalar) -> Scalar:
+        """Epsilon or omega by cell, with the wall cells' values replaced."""
+        y, options = self.distance, self.options
+        if name == "epsilon":
+            inner = 2 * nu * take(k, self.cells) / y**2
+            outer = self._friction_velocity(k) ** 2 * self._log_shear(k)
         else:
-            blended = options["blended"] > 0
-            viscous = in_sublayer & ~blended
-            inner, outer = 6 * nu / (options["beta1"] * y**2), log_shear / jnp.sqrt(options["Cmu"])
-            value = jnp.where(blended, jnp.hypot(inner, outer), jnp.where(viscous, inner, outer))
-        stress = (take(nut, self.nodes) + nu) * self._shear_rate(velocity)
+            inner = 6 * nu / (options["beta1"] * y**2)
+            outer = self._log_shear(k) / jnp.sqrt(options["Cmu"])
+            outer = jnp.where(options["blended"] > 0, jnp.hypot(inner, outer), outer)
+        return self._impose(jnp.where(self._in_sublayer(name, k, nu), inner, outer), second)
 
-        def by_cell(values: Scalar) -> jax.Array:
-            return jnp.zeros(len(self.imposed)).at[self.cells].add(self.share * values)
-
-        production = jnp.where(viscous, 0.0, stress * log_shear)
-        return WallCells(self.imposed, by_cell(value) + ~self.imposed, by_cell(production))
+    def impose_production(self, name: str, rate: Scalar, nut: Scalar, flow: Local) -> Scalar:
+        """The production of k by cell, with the wall cells' values replaced."""
+        stress = (take(nut, self.nodes) + flow.nu) * self._shear_rate(flow.velocity)
+        viscous = self._in_sublayer(name, flow.k, flow.nu)
+        return self._impose(jnp.where(viscous, 0.0, stress * self._log_shear(flow.k)), rate)
 
 
 def _spalding_velocity(reynolds: Scalar, kappa: Scalar, roughness: Scalar) -> Scalar:

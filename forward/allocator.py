@@ -1,0 +1,20 @@
+"""Keep freed memory in the process.
+
+By default glibc hands every large array back to the kernel and faults it in again, which took a
+third of the time of a residual and of a factorisation. Other C libraries are left alone.
+"""
+
+import ctypes
+import platform
+from functools import cache
+
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3  # from malloc.h
+
+
+@cache
+def retain_freed_memory() -> None:
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_TRIM_THRESHOLD, 2**30)
+        mallopt(_TOP_PAD, 64 * 2**20)

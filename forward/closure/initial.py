@@ -1,0 +1,53 @@
+"""The weights that learning starts from: a network that is the linear model."""
+
+from functools import partial
+from itertools import pairwise
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+
+from eddylearn.forward.closure.tbnn import TBNN
+
+_PRETRAINING_STEPS, _PRETRAINING_POINTS = 3000, 1000
+
+
+def _random_weights(closure: TBNN, generator: np.random.Generator, last_gain: float) -> np.ndarray:
+    sizes, layers = closure.architecture.sizes, []
+    hidden_gain = np.sqrt(2) if closure.architecture.activation == "relu" else 1.0
+    # Scaled inputs span about one, so the first layer is steeper, to vary across that range.
+    gains = [2.0, *[hidden_gain] * (len(sizes) - 3), last_gain]
+    for gain, (before, after) in zip(gains, pairwise(sizes), strict=True):
+        kernel = generator.normal(0, gain / np.sqrt(before), (before, after))
+        layers += [kernel.ravel(), generator.normal(0, 0.2 * gain, after)]
+    return np.concatenate(layers)
+
+
+def exact_weights(closure: TBNN, seed: int) -> np.ndarray:
+    """Random hidden layers under a zero last layer: the linear model exactly, for any input."""
+    return _random_weights(closure, np.random.default_rng(seed), last_gain=0.0)
+
+
+@partial(jax.jit, static_argnames="steps")
+def _fit_zero_output(closure: TBNN, weights: jax.Array, inputs: jax.Array, steps: int) -> jax.Array:
+    optimiser = optax.adam(optax.cosine_decay_schedule(1e-2, steps))
+    gradient = jax.grad(lambda w: jnp.mean(closure.network(w, inputs) ** 2))
+
+    def step(carry: tuple, _: None) -> tuple[tuple, None]:
+        updates, state = optimiser.update(gradient(carry[0]), carry[1])
+        return (carry[0] + updates, state), None
+
+    return jax.lax.scan(step, (weights, optimiser.init(weights)), length=steps)[0][0]
+
+
+def pretrained_weights(closure: TBNN, seed: int) -> np.ndarray:
+    """The paper's way: a random network, fitted to the linear model over the input range."""
+    generator = np.random.default_rng(seed)
+    weights = _random_weights(closure, generator, last_gain=1.0)
+    low, high = np.asarray(closure.input_range)
+    # Cubing favours the small magnitudes, where most cells lie.
+    fraction = generator.uniform(size=(_PRETRAINING_POINTS, len(low))) ** 3
+    near, far = np.where(abs(low) < abs(high), [low, high], [high, low])
+    inputs = closure.scale(near + fraction * (far - near))
+    return np.asarray(_fit_zero_output(closure, weights, inputs, _PRETRAINING_STEPS))

@@ -1,0 +1,139 @@
+"""All that a learner sees of a simulator. Batches are rows."""
+
+from collections.abc import Callable, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import jax
+import numpy as np
+
+
+class Status(StrEnum):
+    OK = "ok"
+    NOT_CONVERGED = "not converged"
+    NOT_FINITE = "not finite"
+    LAMINARISED = "laminarised"
+    CRASHED = "crashed"
+
+
+class Failure(NamedTuple):
+    status: Status
+    reason: str
+
+
+class Evaluation(NamedTuple):
+    """Predictions, (members, observations), with NaN in the rows of members that failed."""
+
+    predictions: np.ndarray
+    status: tuple[Status, ...]
+    reasons: tuple[str, ...]
+
+    @property
+    def ok(self) -> np.ndarray:
+        return np.array([status is Status.OK for status in self.status])
+
+    @classmethod
+    def collect(cls, results: Sequence[np.ndarray | Failure], size: int) -> "Evaluation":
+        predictions, outcomes = np.full((len(results), size), np.nan), []
+        for row, result in zip(predictions, results, strict=True):
+            if isinstance(result, Failure):
+                outcomes.append(result)
+            elif np.isfinite(result).all():
+                row[:] = result
+                outcomes.append(Failure(Status.OK, ""))
+            else:
+                outcomes.append(Failure(Status.NOT_FINITE, "the prediction has NaN or infinity"))
+        return cls(predictions, *map(tuple, zip(*outcomes, strict=True)))
+
+    def results(self) -> list[np.ndarray | Failure]:
+        return [
+            row if status is Status.OK else Failure(status, reason)
+            for row, status, reason in zip(*self, strict=True)
+        ]
+
+
+@runtime_checkable
+class ForwardModel(Protocol):
+    def evaluate(self, weights: np.ndarray) -> Evaluation:
+        """Predict for each row of (members, weights). A member's failure is not an exception."""
+
+
+@runtime_checkable
+class Derivatives(Protocol):
+    """Exact derivatives of the predictions at one weight vector."""
+
+    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+        """(count, weights) -> (count, observations)."""
+
+    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+        """(count, observations) -> (count, weights)."""
+
+
+class ClosureOutput(NamedTuple):
+    """By cell: b = tau / 2k - I/3 in OpenFOAM's order, k, the g's, and the factor on production."""
+
+    anisotropy: jax.Array
+    k: jax.Array
+    g: jax.Array
+    production: jax.Array
+
+
+@runtime_checkable
+class StressFields(Protocol):
+    def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
+        """The closure as a JAX function of its weights, in the flow solved for `weights`.
+
+        The function is a pytree (`jax.tree_util.Partial`), so it can be passed to jitted code.
+        """
+
+
+@runtime_checkable
+class StepMeasure(Protocol):
+    def change(self, before: np.ndarray, after: np.ndarray) -> float:
+        """Without solving: how much the closure differs, where 1 is by its own size."""
+
+
+@runtime_checkable
+class WarmStarts(Protocol):
+    """Lets a resumed run start its solves where the interrupted one would have."""
+
+    def snapshot(self) -> dict[str, np.ndarray]: ...
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None: ...
+
+
+def supports(model: object, capability: type) -> bool:
+    """A model that has a capability only in some set-ups says so with a `supports` method."""
+    conditional = getattr(model, "supports", None)
+    return isinstance(model, capability) and (conditional is None or conditional(capability))
+
+
+class Wrapper:
+    """A base for models that add something to another and pass on what it can do."""
+
+    def __init__(self, inner: Any) -> None:
+        self.inner = inner
+
+    def supports(self, capability: type) -> bool:
+        return supports(self.inner, capability)
+
+    def evaluate(self, weights: np.ndarray) -> Evaluation:
+        return self.inner.evaluate(weights)
+
+    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+        return self.inner.jvp(weights, tangents)
+
+    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+        return self.inner.vjp(weights, cotangents)
+
+    def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
+        return self.inner.frozen_closure(weights)
+
+    def change(self, before: np.ndarray, after: np.ndarray) -> float:
+        return self.inner.change(before, after)
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        return self.inner.snapshot()
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+        self.inner.restore(snapshot)

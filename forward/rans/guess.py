@@ -1,0 +1,80 @@
+"""A turbulent first guess. From uniform fields Launder-Sharma finds its laminar solution."""
+
+import jax
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from eddylearn.forward.closure.tensor import Tensor
+from eddylearn.forward.rans.system import System
+
+_KAPPA, _CMU = 0.41, 0.09
+
+
+def _bulk_velocity(system: System) -> np.ndarray:
+    """The driven mean velocity, or else the mean of what is prescribed on the boundary."""
+    bulk = np.zeros(3)
+    if system.mean_velocity > 0:
+        bulk[list(system.axes)] = system.drive * system.mean_velocity
+        return bulk
+    given = np.stack([system.prescribed[f"U{axis}"].value for axis in system.axes], axis=1)
+    grid, moving = system.grid, np.flatnonzero(given.any(axis=1))
+    if len(moving):
+        areas = np.asarray(grid.magnitude)[grid.n_internal_faces + moving - grid.n_cells]
+        bulk[list(system.axes)] = np.average(given[moving], axis=0, weights=areas)
+    return bulk
+
+
+def _through_flow(system: System, profile: np.ndarray) -> np.ndarray:
+    """profile * (bulk - grad phi), with the potential phi chosen to conserve mass."""
+    grid, bulk = jax.device_get(system.grid), _bulk_velocity(system)
+    n_cells, size, inner = grid.n_cells, len(grid.owner), grid.neighbour < grid.n_cells
+    mobility = profile[grid.home]
+    on_faces = (mobility[grid.owner] + mobility[grid.neighbour]) / 2
+    given = np.asarray(system.prescribed["p"].always)[grid.neighbour]
+    outside = Tensor({(i,): np.asarray(system.prescribed[f"U{i}"].value) for i in system.axes})
+    flux = np.where(
+        inner | given,
+        on_faces * grid.area.inner(Tensor.vector(bulk)),
+        grid.area.inner(outside.map(lambda value: value[grid.neighbour])),
+    )
+    faces = np.arange(size)
+    difference = sparse.csr_array(
+        (np.repeat([1.0, -1.0], size), (np.tile(faces, 2), np.append(grid.owner, grid.neighbour)))
+    )[:, :n_cells]
+    conductance = (inner | given) * on_faces * grid.magnitude * grid.delta
+    laplacian = difference.T @ sparse.diags_array(conductance) @ difference
+    laplacian += 1e-12 * sparse.diags_array(laplacian.diagonal())  # closed domains have no level
+    potential = spsolve(laplacian.tocsc(), -difference.T @ flux, "MMD_AT_PLUS_A")
+    flux = flux + conductance * (difference @ potential)
+
+    velocity = np.outer(profile, bulk)
+    for (axis,), offset in grid.from_owner.components.items():
+        moments = np.bincount(grid.owner, flux * offset, grid.n_nodes)
+        moments -= np.bincount(grid.neighbour, flux * grid.from_neighbour[(axis,)], grid.n_nodes)
+        velocity[:, axis] = moments[:n_cells] / grid.volume
+    if system.mean_velocity > 0:
+        velocity *= bulk @ bulk / np.average(velocity @ bulk, weights=grid.volume)
+    return velocity
+
+
+def first_guess(system: System) -> np.ndarray:
+    """A boundary layer on every wall, with van Driest's damping, as a state."""
+    grid, nu, speed = system.grid, float(system.viscosity), float(system.speed)
+    volume, y = np.asarray(grid.volume), np.asarray(grid.wall_distance)[: grid.n_cells]
+    size = float(np.sum(volume * np.asarray(grid.conductance) ** -0.5) / volume.sum())
+    thickness = min(2 * np.average(y, weights=volume), 1000 * size)
+    u_tau = speed * np.sqrt(0.037 * (2 * speed * thickness / nu) ** -0.25)  # Dean's correlation
+    y = np.minimum(y, thickness)
+    y_plus = y * u_tau / nu
+    profile = np.minimum(y_plus, np.log1p(9.8 * y_plus) / _KAPPA)
+    velocity = _through_flow(system, profile / np.average(profile, weights=volume))
+
+    fields = {"U": velocity, "p": np.zeros(grid.n_cells)}
+    if system.transport:
+        damping = (1 - np.exp(-y_plus / 10)) ** 2
+        k = 2 * u_tau**2 / np.sqrt(_CMU) * damping
+        length = np.minimum(_KAPPA * y, 0.1 * thickness)
+        rate = np.sqrt(k) / (_CMU**0.25 * length)
+        fields |= {"k": k, "epsilon": _CMU * k * rate, "omega": np.hypot(rate, 80 * nu / y**2)}
+    return system.pack(fields)

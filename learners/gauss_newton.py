@@ -1,0 +1,106 @@
+"""Levenberg-Marquardt on exact sensitivities."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import jax
+import numpy as np
+
+from eddylearn.forward.errors import require_integer, require_number
+from eddylearn.forward.interface import Derivatives, Failure
+from eddylearn.forward.problem import Problem
+from eddylearn.learners.base import Info, generator_from, root_mean_square
+from eddylearn.learners.trials import Progress, closure_change, predict_start, try_weights
+
+
+class State(NamedTuple):
+    weights: np.ndarray
+    prediction: np.ndarray
+    ensemble: np.ndarray  # Laplace samples, from the sensitivities of the last step
+    damping: float  # relative to the largest curvature
+    progress: Progress
+    key: jax.Array
+
+
+def sensitivities(problem: Problem, weights: np.ndarray) -> np.ndarray:
+    """d(whitened predictions)/d(weights), forwards or by adjoints, whichever needs fewer solves."""
+    n_observations = len(problem.observations)
+    if len(weights) <= n_observations:
+        return problem.noise.whiten(problem.forward.jvp(weights, np.eye(len(weights)))).T
+    return problem.forward.vjp(weights, problem.noise.whiten_transposed(np.eye(n_observations)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussNewton:
+    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, where P is the prior's covariance times `spread`^2.
+
+    Attributes:
+        max_change: the trust region, in how much the closure may change in a step.
+        samples: drawn from the Laplace approximation of the posterior.
+        patience, tolerance: stop after this many steps without this relative improvement.
+    """
+
+    requires: ClassVar = (Derivatives,)
+
+    spread: float = 1.0
+    damping: float = 1e-3
+    max_change: float = 0.5
+    tries: int = 8
+    samples: int = 50
+    patience: int = 4
+    tolerance: float = 0.01
+
+    def __post_init__(self) -> None:
+        for name in ("spread", "damping", "max_change"):
+            require_number(f"learner.{name}", getattr(self, name))
+        for name in ("tries", "samples", "patience"):
+            require_integer(f"learner.{name}", getattr(self, name), 1)
+        require_number("learner.tolerance", self.tolerance, high=1.0, inclusive=True)
+
+    def init(self, problem: Problem, key: jax.Array) -> State:
+        mean = problem.prior.mean
+        ensemble = np.tile(mean, (self.samples, 1))
+        return State(mean, predict_start(problem), ensemble, self.damping, Progress(), key)
+
+    def _cost(self, problem: Problem, weights: np.ndarray, prediction: np.ndarray) -> float:
+        departure = (weights - problem.prior.mean) / (self.spread * problem.prior.deviation)
+        return problem.misfit(prediction) * len(prediction) + float(departure @ departure)
+
+    def step(self, problem: Problem, state: State) -> tuple[State, Info]:
+        weights, prediction, damping = state.weights, state.prediction, state.damping
+        scale = self.spread * problem.prior.deviation
+        jacobian = sensitivities(problem, weights) * scale
+        _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+        descent = jacobian.T @ problem.residuals(prediction) - (weights - problem.prior.mean) / scale
+        curvature = singular[0] ** 2 + 1
+
+        def hessian_power(vectors: np.ndarray, shift: float, power: float) -> np.ndarray:
+            """(J^T J + shift I)^power times each row."""
+            along = vectors @ directions.T
+            rest = (vectors - along @ directions) * shift**power if len(singular) < len(scale) else 0.0
+            return (along * (singular**2 + shift) ** power) @ directions + rest
+
+        def proposal(damping: float) -> np.ndarray:
+            return hessian_power(descent, 1 + damping * curvature, -1.0)
+
+        cost, failed = self._cost(problem, weights, prediction), 0
+        for _ in range(self.tries):
+            while closure_change(problem, weights, weights + scale * proposal(damping)) > self.max_change:
+                damping *= 1.5
+            move = proposal(damping)
+            result = try_weights(problem, weights + scale * move)
+            if isinstance(result, Failure):
+                failed += 1
+            elif (fall := cost - self._cost(problem, weights + scale * move, result)) > 0:
+                expected = move @ (descent + damping * curvature * move)
+                damping *= max(0.2, 1 - (2 * fall / expected - 1) ** 3)  # Nielsen's rule
+                weights, prediction, cost = weights + scale * move, result, cost - fall
+                break
+            damping *= 4
+
+        key, generator = generator_from(state.key)
+        draws = hessian_power(generator.standard_normal((self.samples, len(scale))), 1.0, -0.5)
+        misfit, progress = problem.misfit(prediction), state.progress.after(cost, self.tolerance)
+        size = root_mean_square(weights - state.weights)
+        info = Info(misfit, size, failed, **progress.verdict(self.patience, misfit))
+        return State(weights, prediction, weights + scale * draws, damping, progress, key), info

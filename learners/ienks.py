@@ -1,0 +1,140 @@
+"""The iterative ensemble Kalman method with adaptive stepping (Zhang, Xiao, Luo and He, 2022)."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from eddylearn.forward.errors import require_choice, require_integer, require_number
+from eddylearn.forward.interface import Failure
+from eddylearn.forward.problem import Problem
+from eddylearn.forward.profile import timed
+from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
+from eddylearn.learners.ensemble import Sample, evaluate
+from eddylearn.learners.kalman import Analysis, EnsembleOptions, analyse
+from eddylearn.learners.trials import Progress, closure_change, try_weights
+
+
+class State(NamedTuple):
+    sample: Sample
+    beta: float
+    progress: Progress
+    key: jax.Array
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.sample.centre
+
+    @property
+    def ensemble(self) -> np.ndarray:
+        return self.sample.members[self.sample.ok]
+
+
+@dataclass(frozen=True, kw_only=True)
+class IEnKS(EnsembleOptions):
+    """gamma = beta tr(S_y S_y^T) / tr(R), with beta carried from step to step.
+
+    Attributes:
+        shrink, grow: multiply beta after a step is accepted, and after a try is rejected.
+        tries: of the inner loop. If all are rejected, the mean stays where it is.
+        max_change: beta is first raised until the closure changes by at most this much.
+        criterion: whose misfit has to fall: the `mean` weights', which one solve tells, or, as
+            in the paper, the average over the `ensemble`.
+        whitened: take the traces in units of the noise, so that mixed data weigh alike.
+        stopping: `spread` is the paper's rule, ensemble variance below observation error.
+            `fit` also asks that the data be fitted to within that error.
+        patience, tolerance: stop after this many steps without this relative improvement.
+    """
+
+    beta: float = 1.0
+    shrink: float = 0.5
+    grow: float = 4.0
+    tries: int = 5
+    max_change: float | None = 0.5
+    criterion: str = "mean"
+    whitened: bool = True
+    stopping: str = "fit"
+    patience: int = 6
+    tolerance: float = 0.01
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number("learner.beta", self.beta)
+        require_number("learner.shrink", self.shrink, high=1.0)
+        require_number("learner.grow", self.grow, 1.0)
+        require_integer("learner.tries", self.tries, 1)
+        if self.max_change is not None:
+            require_number("learner.max_change", self.max_change)
+        require_choice("learner.criterion", self.criterion, ("mean", "ensemble"))
+        require_choice("learner.whitened", self.whitened, (False, True))
+        require_choice("learner.stopping", self.stopping, ("fit", "spread"))
+        require_integer("learner.patience", self.patience, 1)
+        require_number("learner.tolerance", self.tolerance, high=1.0, inclusive=True)
+
+    def init(self, problem: Problem, key: jax.Array) -> State:
+        key, generator = generator_from(key)
+        return State(evaluate(problem, self.first_members(problem, generator)), self.beta, Progress(), key)
+
+    def step(self, problem: Problem, state: State) -> tuple[State, Info]:
+        key, generator = generator_from(state.key)
+        with timed("update"):
+            analysis = analyse(problem, state.sample, generator, self)
+        sample, beta, cost = state.sample, state.beta, self._cost(problem, state.sample)
+        for _ in range(self.tries):
+            with timed("update"):
+                updated, beta = self._bounded_update(problem, analysis, sample.centre, beta)
+                members = self.next_members(problem, updated, generator)
+            if trial := self._improvement(problem, members, cost):
+                sample, beta = trial, beta * self.shrink
+                break
+            beta *= self.grow
+        else:
+            # The sample may mislead, or the model may have begun to fail: look again, in place.
+            members = self.next_members(problem, state.ensemble, generator)
+            sample = evaluate(problem, members + (sample.centre - members.mean(axis=0)))
+            beta = min(beta, self.grow * state.beta)
+
+        misfit = problem.misfit(sample.centre_prediction)
+        progress = state.progress.after(self._cost(problem, sample), self.tolerance)
+        verdict = progress.verdict(self.patience, misfit)
+        if self._spread(problem, sample) < 1 and (self.stopping == "spread" or misfit <= 1):
+            verdict = {"status": "converged", "message": "the spread is below the observation error"}
+        info = Info(misfit, root_mean_square(sample.centre - state.weights), sample.failed, **verdict)
+        return State(sample, beta, progress, key), info
+
+    def _bounded_update(
+        self, problem: Problem, analysis: Analysis, centre: np.ndarray, beta: float
+    ) -> tuple[np.ndarray, float]:
+        for _ in range(60):
+            updated = analysis.update(beta * analysis.trace_ratio(self.whitened))
+            if self.max_change is None:
+                break
+            if closure_change(problem, centre, updated.mean(axis=0)) <= self.max_change:
+                break
+            beta *= 1.5
+        return updated, beta
+
+    def _improvement(self, problem: Problem, members: np.ndarray, cost: float) -> Sample | None:
+        """The evaluated members, if they lower the cost. The mean goes first, being cheap."""
+        prediction = try_weights(problem, members.mean(axis=0))
+        if isinstance(prediction, Failure):
+            return None
+        if self.criterion == "mean" and not problem.misfit(prediction) < cost:
+            return None
+        try:
+            sample = evaluate(problem, members)
+        except Diverged:
+            return None
+        if self.criterion == "mean":
+            return sample._replace(centre=members.mean(axis=0), centre_prediction=prediction)
+        return sample if self._cost(problem, sample) < cost else None
+
+    def _cost(self, problem: Problem, sample: Sample) -> float:
+        mean = self.criterion == "mean"
+        return problem.misfit(sample.centre_prediction if mean else sample.predictions[sample.ok])
+
+    def _spread(self, problem: Problem, sample: Sample) -> float:
+        """The predictions' variance over the observations' error variance."""
+        variance, noise = sample.predictions[sample.ok].var(axis=0, ddof=1), problem.noise.deviations**2
+        return float(np.mean(variance / noise) if self.whitened else variance.sum() / noise.sum())

@@ -1,0 +1,115 @@
+"""The ensemble Kalman update, solved in ensemble space: linear in the number of observations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eddylearn.forward.errors import require_integer, require_number
+from eddylearn.forward.problem import Problem
+from eddylearn.learners.ensemble import Sample, draw, replenish
+
+_GAIN_ENTRIES = 4_000_000  # of the gain that localisation holds at a time
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnsembleOptions:
+    """The settings that all Kalman methods share; each is independent of the others.
+
+    Attributes:
+        spread: the first ensemble's deviation, as a multiple of the prior's.
+        inflation: multiplies the members' departures from their mean after each update.
+        jitter: the deviation of fresh noise added after each update, as a multiple of the
+            prior's. It lets the search leave the span of the first ensemble.
+        localisation: correlations between a weight and an observation that are below this many
+            standard errors, 1 / sqrt(members), are tapered out of the gain. 0 is none.
+        truncation: the share of the predictions' variance that the SVD keeps.
+    """
+
+    members: int = 50
+    spread: float = 1.0
+    inflation: float = 1.0
+    jitter: float = 0.0
+    localisation: float = 0.0
+    truncation: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_integer("learner.members", self.members, 2)
+        require_number("learner.spread", self.spread)
+        require_number("learner.inflation", self.inflation)
+        require_number("learner.jitter", self.jitter, inclusive=True)
+        require_number("learner.localisation", self.localisation, inclusive=True)
+        require_number("learner.truncation", self.truncation, high=1.0)
+
+    def first_members(self, problem: Problem, generator: np.random.Generator) -> np.ndarray:
+        return problem.prior.mean + draw(generator, self.members, self.spread * problem.prior.deviation)
+
+    def next_members(
+        self, problem: Problem, updated: np.ndarray, generator: np.random.Generator
+    ) -> np.ndarray:
+        """Replace the members that failed, then inflate."""
+        members = replenish(updated, self.members, generator)
+        mean = members.mean(axis=0)
+        noise = draw(generator, self.members, self.jitter * problem.prior.deviation)
+        return mean + self.inflation * (members - mean) + noise
+
+
+class Analysis:
+    """w_j + K (y_j - H[w_j]) for any gamma, with K = S_w S_y^T (S_y S_y^T + gamma R)^-1.
+
+    S_w and S_y are stored transposed, (members, weights) and (members, observations), and S_y is
+    whitened and centred on the prediction of the mean weights. Only survivors take part.
+
+    Args:
+        perturbations: (survivors, observations), added to the whitened observations.
+    """
+
+    def __init__(
+        self, problem: Problem, sample: Sample, perturbations: np.ndarray, options: EnsembleOptions
+    ) -> None:
+        self._members, self._localisation = sample.members[sample.ok], options.localisation
+        predictions, root = sample.predictions[sample.ok], np.sqrt(len(self._members) - 1)
+        self.S_w = (self._members - sample.centre) / root
+        anomalies = (predictions - sample.centre_prediction) / root
+        self.S_y = problem.noise.whiten(anomalies)
+        self._innovations = problem.residuals(predictions)
+        self._innovations += perturbations
+
+        variances, modes = np.linalg.eigh(self.S_y @ self.S_y.T)
+        smaller = np.cumsum(np.maximum(variances, 0))
+        kept = smaller > max(1 - options.truncation, 1e-15) * smaller[-1]
+        self._variances, self._modes = variances[kept], modes[:, kept]
+        self._projected = self._innovations @ self.S_y.T @ self._modes
+        self._trace_ratios = {
+            True: smaller[-1] / self.S_y.shape[1],
+            False: np.vdot(anomalies, anomalies) / np.sum(problem.noise.deviations**2),
+        }
+
+    def trace_ratio(self, whitened: bool) -> float:
+        """tr(S_y S_y^T) / tr(R): in units of the noise, or in the data's own as in the paper."""
+        return float(self._trace_ratios[whitened])
+
+    def update(self, gamma: float) -> np.ndarray:
+        loadings = self._modes.T @ self.S_w / (self._variances + gamma)[:, None]
+        if not self._localisation:
+            return self._members + self._projected @ loadings
+        updated, width = self._members.copy(), max(1, _GAIN_ENTRIES // self.S_w.shape[1])
+        threshold, unit_w = self._localisation / np.sqrt(len(updated)), _unit_columns(self.S_w)
+        for start in range(0, self.S_y.shape[1], width):
+            S_y = self.S_y[:, start : start + width]
+            power = (_unit_columns(S_y).T @ unit_w) ** 4
+            gain = (S_y.T @ self._modes @ loadings) * power / (power + threshold**4)
+            updated += self._innovations[:, start : start + width] @ gain
+        return updated
+
+
+def _unit_columns(matrix: np.ndarray) -> np.ndarray:
+    centred = matrix - matrix.mean(axis=0)
+    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
+
+
+def analyse(
+    problem: Problem, sample: Sample, generator: np.random.Generator, options: EnsembleOptions, scale: float = 1.0
+) -> Analysis:
+    """With observations perturbed by `scale` times their noise."""
+    perturbations = draw(generator, int(sample.ok.sum()), np.full(len(problem.observations), scale))
+    return Analysis(problem, sample, perturbations, options)
