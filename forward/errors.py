@@ -1,8 +1,10 @@
 """The exceptions that a user is meant to read."""
 
+import inspect
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
+from typing import Any
 
 
 class EddylearnError(Exception):
@@ -47,3 +49,14 @@ def require_number(
         expected = f"a number {'of at least' if inclusive else 'above'} {low:g}"
         expected += f" and at most {high:g}" if high < math.inf else ""
         raise InputError(f"{name} is not valid.", expected, repr(value), f"change {name}")
+
+
+def construct(group: str, factory: Callable[..., Any], options: Mapping[str, Any], *fixed: Any) -> Any:
+    """`factory(*fixed, **options)`, naming any option that it does not take or still needs."""
+    signature = inspect.signature(factory)
+    try:
+        signature.bind(*fixed, **options)
+    except TypeError as error:
+        known = "settings among " + ", ".join(list(signature.parameters)[len(fixed) :])
+        raise InputError(f"The settings of {group} do not fit.", known, str(error), "correct them") from None
+    return factory(*fixed, **options)

@@ -10,6 +10,7 @@ import numpy as np
 from eddylearn.forward.interface import ClosureOutput, Evaluation, Failure, supports
 from eddylearn.forward.noise import Noise
 from eddylearn.forward.problem import Problem
+from eddylearn.forward.threads import thread_map
 
 
 def _side_by_side(closures: Sequence[Callable[..., ClosureOutput]], weights: jax.Array) -> Any:
@@ -28,7 +29,10 @@ class JointModel:
 
     def evaluate(self, weights: np.ndarray) -> Evaluation:
         results: list[np.ndarray | Failure] = []
-        for member in zip(*(part.evaluate(weights).results() for part in self.parts), strict=True):
+        # Flows whose members run on a cluster wait for it side by side.
+        remote = all(getattr(part, "remote", None) for part in self.parts)
+        evaluations = (thread_map if remote else map)(lambda part: part.evaluate(weights), self.parts)
+        for member in zip(*(evaluation.results() for evaluation in evaluations), strict=True):
             failures = [
                 Failure(result.status, f"flow {number}: {result.reason}")
                 for number, result in enumerate(member, 1)

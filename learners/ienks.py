@@ -12,7 +12,7 @@ from eddylearn.forward.problem import Problem
 from eddylearn.forward.profile import timed
 from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
 from eddylearn.learners.ensemble import Sample, evaluate
-from eddylearn.learners.kalman import Analysis, EnsembleOptions, analyse
+from eddylearn.learners.kalman import Analysis, EnsembleOptions, analyse, laplace_members
 from eddylearn.learners.trials import Progress, closure_change, try_weights
 
 
@@ -20,15 +20,12 @@ class State(NamedTuple):
     sample: Sample
     beta: float
     progress: Progress
+    ensemble: np.ndarray
     key: jax.Array
 
     @property
     def weights(self) -> np.ndarray:
         return self.sample.centre
-
-    @property
-    def ensemble(self) -> np.ndarray:
-        return self.sample.members[self.sample.ok]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +41,8 @@ class IEnKS(EnsembleOptions):
         whitened: take the traces in units of the noise, so that mixed data weigh alike.
         stopping: `spread` is the paper's rule, ensemble variance below observation error.
             `fit` also asks that the data be fitted to within that error.
+        laplace: report posterior samples, from the prior and the sensitivities that the members
+            reveal, in place of the members. Use it when `spread` is far below 1.
         patience, tolerance: stop after this many steps without this relative improvement.
     """
 
@@ -55,6 +54,7 @@ class IEnKS(EnsembleOptions):
     criterion: str = "mean"
     whitened: bool = True
     stopping: str = "fit"
+    laplace: bool = False
     patience: int = 6
     tolerance: float = 0.01
 
@@ -69,12 +69,14 @@ class IEnKS(EnsembleOptions):
         require_choice("learner.criterion", self.criterion, ("mean", "ensemble"))
         require_choice("learner.whitened", self.whitened, (False, True))
         require_choice("learner.stopping", self.stopping, ("fit", "spread"))
+        require_choice("learner.laplace", self.laplace, (False, True))
         require_integer("learner.patience", self.patience, 1)
         require_number("learner.tolerance", self.tolerance, high=1.0, inclusive=True)
 
     def init(self, problem: Problem, key: jax.Array) -> State:
         key, generator = generator_from(key)
-        return State(evaluate(problem, self.first_members(problem, generator)), self.beta, Progress(), key)
+        sample = evaluate(problem, self.first_members(problem, generator))
+        return State(sample, self.beta, Progress(), self._ensemble(problem, sample, generator), key)
 
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
         key, generator = generator_from(state.key)
@@ -91,7 +93,7 @@ class IEnKS(EnsembleOptions):
             beta *= self.grow
         else:
             # The sample may mislead, or the model may have begun to fail: look again, in place.
-            members = self.next_members(problem, state.ensemble, generator)
+            members = self.next_members(problem, sample.members[sample.ok], generator)
             sample = evaluate(problem, members + (sample.centre - members.mean(axis=0)))
             beta = min(beta, self.grow * state.beta)
 
@@ -101,7 +103,11 @@ class IEnKS(EnsembleOptions):
         if self._spread(problem, sample) < 1 and (self.stopping == "spread" or misfit <= 1):
             verdict = {"status": "converged", "message": "the spread is below the observation error"}
         info = Info(misfit, root_mean_square(sample.centre - state.weights), sample.failed, **verdict)
-        return State(sample, beta, progress, key), info
+        return State(sample, beta, progress, self._ensemble(problem, sample, generator), key), info
+
+    def _ensemble(self, problem: Problem, sample: Sample, generator: np.random.Generator) -> np.ndarray:
+        with timed("update"):
+            return laplace_members(problem, sample, generator) if self.laplace else sample.members[sample.ok]
 
     def _bounded_update(
         self, problem: Problem, analysis: Analysis, centre: np.ndarray, beta: float

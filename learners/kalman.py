@@ -113,3 +113,16 @@ def analyse(
     """With observations perturbed by `scale` times their noise."""
     perturbations = draw(generator, int(sample.ok.sum()), np.full(len(problem.observations), scale))
     return Analysis(problem, sample, perturbations, options)
+
+
+def laplace_members(problem: Problem, sample: Sample, generator: np.random.Generator) -> np.ndarray:
+    """Draws from the linearised posterior about the centre, within the span of the members."""
+    departures = (sample.members[sample.ok] - sample.centre) / problem.prior.deviation
+    mixtures, lengths, directions = np.linalg.svd(departures, full_matrices=False)
+    spanned = lengths > 1e-6 * lengths[0]
+    responses = problem.noise.whiten(sample.predictions[sample.ok] - sample.centre_prediction)
+    to_directions = mixtures[:, spanned] / lengths[spanned]
+    curvatures, axes = np.linalg.eigh(to_directions.T @ (responses @ responses.T) @ to_directions)
+    draws = draw(generator, len(sample.members), np.ones(len(axes)))
+    root = axes * (1 + np.maximum(curvatures, 0)) ** -0.5 @ axes.T
+    return sample.centre + draws @ root @ directions[spanned] * problem.prior.deviation

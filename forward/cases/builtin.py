@@ -15,7 +15,7 @@ from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.classical import Shih
 from eddylearn.forward.errors import InputError, require_choice, require_integer, require_number
 from eddylearn.forward.mesh.duct import duct_mesh
-from eddylearn.forward.mesh.hill import HEIGHT, hill_length, hill_mesh, wall_height
+from eddylearn.forward.mesh.hill import HEIGHT, clustered, hill_length, hill_mesh, wall_height
 from eddylearn.forward.noise import Noise
 from eddylearn.forward.observations.measurements import Series
 from eddylearn.forward.observations.probes import QUANTITIES, Prober, Sites, in_cells
@@ -76,8 +76,8 @@ def duct(
     cells: int = 50,
     observed: str = "full",
     transport: str = "kEpsilon",
-    noise: float = 1e-4,
-    secondary_noise: float = 1e-5,
+    noise: float = 2e-4,
+    secondary_noise: float = 1e-6,
     correlation_length: float = 0.0,
     tolerance: float = 1e-7,
 ) -> Case:
@@ -140,7 +140,7 @@ def hill(
     stations: Sequence[float] = (1.0, 3.0, 5.0, 7.0),
     points: int = 30,
     transport: str = "LaunderSharmaKE",
-    noise: float = 0.01,
+    noise: float = 0.0125,
     correlation_length: float = 0.0,
     tolerance: float = 1e-6,
 ) -> Case:
@@ -149,7 +149,7 @@ def hill(
     Args:
         truth: `dns`, `synthetic`, or `auto`: the DNS if it is present for this slope.
         cells: streamwise and wall-normal.
-        points: on each profile, evenly spaced.
+        points: on each profile, closer together near the walls, like the cells.
     """
     require_number("case.alpha", alpha, 0.1, 5.0)
     require_choice("case.truth", truth, ("auto", "dns", "synthetic"))
@@ -183,7 +183,7 @@ def hill(
     inside = np.array([x for x in stations if x <= hill_length(alpha)], float)
     if len(inside) < len(stations):
         notes += (f"Stations beyond x = {hill_length(alpha):.3f} lie outside the hill's period.",)
-    x, fraction = np.repeat(inside, points), np.tile((np.arange(points) + 0.5) / points, len(inside))
+    x, fraction = np.repeat(inside, points), np.tile(clustered((np.arange(points) + 0.5) / points), len(inside))
     bottom = wall_height(x, alpha)
     where = np.stack([x, bottom + fraction * (HEIGHT - bottom), np.zeros_like(x)], axis=1)
     sites = Prober(solver.flow.mesh).at_points(where)

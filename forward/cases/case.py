@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from eddylearn.forward.observations.measurements import Series
+from eddylearn.forward.observations.probes import Prober
 from eddylearn.forward.rans.solver import Solver
 
 
 class Truth(NamedTuple):
     """Cell values that are used for reporting only, and by `direct` as its training data."""
 
-    U: np.ndarray
+    U: np.ndarray | None
     tau: np.ndarray | None
 
 
@@ -25,6 +28,7 @@ class Case:
         regions: masks over the cells in which the velocity error is also reported.
         notes: what the user should know about how the case was set up.
         stations: the values of x at which the report draws profiles.
+        folder: the OpenFOAM case that it was read from, if it is the user's.
     """
 
     name: str
@@ -35,3 +39,8 @@ class Case:
     regions: Mapping[str, np.ndarray] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     stations: tuple[float, ...] = ()
+    folder: Path | None = None
+
+    @cached_property
+    def prober(self) -> Prober:
+        return Prober(self.solver.flow.mesh)

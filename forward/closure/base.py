@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax
+import numpy as np
 from flax import struct
 
 from eddylearn.forward.closure.bases import bases
@@ -41,7 +42,7 @@ class Closure(struct.PyTreeNode):
     def __call__(self, weights: jax.Array, features: Features) -> Coefficients:
         raise NotImplementedError
 
-    def constants(self, weights: jax.Array) -> dict[str, Scalar]:
+    def constants(self, weights: jax.Array | np.ndarray) -> dict[str, Scalar]:
         """The transport model's coefficients that these weights replace."""
         return {}
 

@@ -2,6 +2,7 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from flax import struct
 
 from eddylearn.forward.closure.base import BASELINE_G1, Closure, Coefficients, Features
@@ -26,7 +27,7 @@ class Linear(Closure):
     def __call__(self, weights: jax.Array, features: Features) -> Coefficients:
         return Coefficients((BASELINE_G1,))
 
-    def constants(self, weights: jax.Array) -> dict[str, Scalar]:
+    def constants(self, weights: jax.Array | np.ndarray) -> dict[str, Scalar]:
         return dict(zip(self.calibrated, weights, strict=True))
 
 

@@ -51,3 +51,13 @@ def pretrained_weights(closure: TBNN, seed: int) -> np.ndarray:
     near, far = np.where(abs(low) < abs(high), [low, high], [high, low])
     inputs = closure.scale(near + fraction * (far - near))
     return np.asarray(_fit_zero_output(closure, weights, inputs, _PRETRAINING_STEPS))
+
+
+def prior_deviations(
+    closure: TBNN, hidden: float = 1.0, g1: float = 1.0, nonlinear: float = 1.0, production: float = 1.0
+) -> np.ndarray:
+    """A value for each weight: one for the hidden layers, and one for each kind of output."""
+    shape = closure.architecture
+    outputs = [g1, *[nonlinear] * (shape.bases - 1), *[production] * shape.production]
+    last = np.tile(outputs, shape.width + 1)
+    return np.concatenate([np.full(closure.n_weights - len(last), hidden), last])

@@ -42,11 +42,15 @@ def wall_height(x: np.ndarray, alpha: float) -> np.ndarray:
     return np.clip(heights / _CREST_MM, 0.0, 1.0)
 
 
+def clustered(fraction: np.ndarray) -> np.ndarray:
+    """Maps [0, 1] onto itself, drawing points towards both ends."""
+    return (1 + np.tanh(_CLUSTERING * (2 * fraction - 1)) / np.tanh(_CLUSTERING)) / 2
+
+
 def hill_mesh(alpha: float = 1.0, streamwise: int = 99, wall_normal: int = 149) -> PolyMesh:
     """Uniform in x, and clustered towards both walls."""
     x = np.linspace(0.0, hill_length(alpha), streamwise + 1)
-    stretched = np.tanh(_CLUSTERING * np.linspace(-1.0, 1.0, wall_normal + 1))
-    fraction = (1 + stretched[:, None] / stretched[-1]) / 2
+    fraction = clustered(np.linspace(0.0, 1.0, wall_normal + 1))[:, None]
     bottom = wall_height(x, alpha)
     y = bottom + fraction * (HEIGHT - bottom)
     plane = np.stack([np.broadcast_to(x, y.shape), y, np.zeros_like(y)], axis=-1)

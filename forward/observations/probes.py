@@ -1,6 +1,7 @@
 """Values at points, in cells and on walls, and forces on patches."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,14 +35,15 @@ QUANTITIES = {
 _STARTS = 4  # walks from further cells find points behind thin walls
 
 
-class Sites(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sites:
     """For each point, the nodes and weights that interpolate to it, and whether it was found."""
 
     nodes: np.ndarray
     weights: np.ndarray
     found: np.ndarray
 
-    def __getitem__(self, rows: np.ndarray) -> "Sites":  # type: ignore[override]
+    def __getitem__(self, rows: np.ndarray) -> "Sites":
         return Sites(self.nodes[rows], self.weights[rows], self.found[rows])
 
     def observe(self, quantity: str, scale: float = 1.0) -> WeightedSum:
@@ -58,6 +60,7 @@ class Prober:
 
     def __init__(self, mesh: PolyMesh) -> None:
         self.mesh, self.axes = mesh, list(varying_axes(mesh))
+        self.walls = [patch.name for patch in mesh.patches if patch.kind == "wall"]
         self._grid, self._positions = build_grid(mesh), node_positions(mesh)
 
     @cached_property
@@ -113,7 +116,7 @@ class Prober:
 
     def wall_nodes(self, patches: Sequence[str] | None = None) -> np.ndarray:
         nodes, every = patch_nodes(self.mesh), np.arange(len(self._positions))
-        names = patches or [patch.name for patch in self.mesh.patches if patch.kind == "wall"]
+        names = [patches] if isinstance(patches, str) else patches or self.walls
         if not names:
             raise InputError("There is no wall to observe.", "a wall patch", "none", "name a patch")
         for name in names:

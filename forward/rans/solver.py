@@ -11,7 +11,7 @@ import numpy as np
 from eddylearn.forward.allocator import retain_freed_memory
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
-from eddylearn.forward.errors import SolverError
+from eddylearn.forward.errors import SolverError, require_number
 from eddylearn.forward.flow import Flow
 from eddylearn.forward.interface import Failure, Status
 from eddylearn.forward.profile import timed
@@ -63,7 +63,7 @@ class Solver:
     """Holds what depends on the flow alone. `tolerance` bounds the last Newton correction."""
 
     def __init__(self, flow: Flow, tolerance: float = 1e-6) -> None:
-        require_memory({"the solver": mesh_bytes(flow.mesh)}, "use a mesh with fewer cells")
+        require_number("case.tolerance", tolerance, high=1e-2)
         retain_freed_memory()
         self.flow, self.tolerance, self.system = flow, tolerance, discretise(flow)
         self.norm_weights = self.system.norm_weights()
@@ -72,6 +72,7 @@ class Solver:
 
     @cached_property
     def structure(self) -> Structure:
+        require_memory({"the solver": mesh_bytes(self.flow.mesh)}, "use a mesh with fewer cells")
         with timed("analysis"):
             return analyse(self.system)
 
@@ -183,6 +184,7 @@ class Solver:
 
     def solve_cold(self, closure: Closure, weights: np.ndarray) -> np.ndarray:
         """The solution from the flow's own start, if that works, or else from a guess."""
+        _ = self.structure  # refuses a mesh that is too large before any work is done
         start = self._start()
         result = None if start is None else self.newton(closure, weights, start, RESTART)
         for effort in (COLD, CAUTIOUS):

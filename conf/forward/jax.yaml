@@ -1,0 +1,2 @@
+name: jax
+stragglers: 4  # members of a batch that may have a Newton solve of their own

@@ -1,0 +1,9 @@
+_target_: eddylearn.learners.ensemble_gradient.EnsembleGradient
+members: 50
+spread: 0.1
+regression: true
+truncation: 0.9999
+learning_rate: 0.02
+max_change: 0.5
+patience: 20
+tolerance: 0.01

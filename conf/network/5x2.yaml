@@ -1,0 +1,4 @@
+defaults: [tbnn, _self_]
+
+width: 5
+depth: 2

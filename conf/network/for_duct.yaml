@@ -1,0 +1,2 @@
+# This case's default.
+defaults: [5x2]

@@ -1,0 +1,12 @@
+defaults: [tbnn, _self_]
+
+width: 10
+extra_inputs: [reynolds, wall_proximity]
+production: true
+# Velocities fix only the eddy viscosity, not k itself; this prior keeps g1 and production from
+# trading against each other.
+relative:
+  hidden: 3.0
+  g1: 0.45
+  nonlinear: 2.0
+  production: 0.85

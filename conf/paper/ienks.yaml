@@ -1,0 +1,16 @@
+# @package _global_
+steps: 50
+learner:
+  members: 50
+  spread: 0.3
+  inflation: 1.0
+  jitter: 0.0
+  beta: 1.0
+  shrink: 0.8
+  grow: 1.2
+  tries: 5
+  max_change: null
+  criterion: ensemble
+  whitened: false
+  stopping: spread
+  laplace: false

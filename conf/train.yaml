@@ -1,0 +1,29 @@
+defaults:
+  - common
+  - _self_
+  - case: duct
+  - network: for_${case}
+  - learner: ienks
+  - forward: jax
+  - executor: local
+  - optional tuning: ${learner}
+  - optional tuning/case: ${case}_${learner}
+  - optional tuning/forward: ${forward}_${learner}
+  - experiment: null
+  - override hydra/job_logging: none
+
+steps: 50  # the budget; a learner may stop sooner
+seed: 0
+resume: false
+bands: null  # 95% bands in the results; null draws them with forward=jax only
+
+hydra:
+  help:
+    template: |
+      eddylearn train [-m] [KEY=VALUE ...]: learn a closure. -m sweeps over KEY=A,B,C.
+
+      Choices:
+      $APP_CONFIG_GROUPS
+      Settings:
+      $CONFIG
+      The run's folder is hydra.run.dir=PATH, and a sweep's is hydra.sweep.dir=PATH.

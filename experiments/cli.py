@@ -1,0 +1,118 @@
+"""The `eddylearn` command. It imports the numerical libraries only once there is work for them."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+from omegaconf import DictConfig
+
+from eddylearn.experiments.plugins import register_plugins
+from eddylearn.experiments.settings import CONFIG_MODULE, resolve
+from eddylearn.forward.errors import EddylearnError, InputError
+
+USAGE = """\
+usage: eddylearn COMMAND [ARGUMENTS]
+
+  train [-m] [KEY=VALUE ...]          learn a closure; -m sweeps over KEY=A,B,C
+  predict model=RUN [KEY=VALUE ...]   solve a case with a trained or a classical closure
+  tables [--table NAME] [--quick]     regenerate the paper's comparisons
+  data fetch                          download the DNS data
+
+`eddylearn COMMAND --help` lists a command's settings.
+"""
+_PATH_KEYS = ("model", "case.path", "case.observations", "hydra.run.dir", "hydra.sweep.dir")
+
+
+@contextmanager
+def _reported() -> Iterator[None]:
+    """A user's mistake or an interruption ends the process in a few lines."""
+    try:
+        yield
+    except EddylearnError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt as interruption:
+        raise SystemExit(128 + (interruption.args[0] if interruption.args else 2)) from None
+
+
+def _train(config: DictConfig) -> None:
+    with _reported():
+        job = HydraConfig.get()
+        settings = resolve(config, job)
+        from eddylearn.experiments.learner_choice import build_learner
+
+        folders = [source.path for source in job.runtime.config_sources if source.schema == "file"]
+        learner = build_learner(settings["learner"], [f"{f}{end}" for f in folders for end in ("", "/learner")])
+        from eddylearn.experiments.console import Printer
+        from eddylearn.experiments.training import train
+
+        train(settings, learner, Path(job.runtime.output_dir), Printer())
+
+
+def _predict(config: DictConfig) -> None:
+    with _reported():
+        job = HydraConfig.get()
+        settings = resolve(config, job)
+        from eddylearn.experiments.console import Printer
+        from eddylearn.experiments.prediction import predict
+
+        predict(settings, Path(job.runtime.output_dir), Printer())
+
+
+def quoted(text: object) -> str:
+    """As a value that Hydra takes for plain text."""
+    return QuotedString(str(text).replace("${", r"\${"), Quote.single).with_quotes()
+
+
+def _protect_path(argument: str, sweeping: bool) -> str:
+    """Quote a path that Hydra's grammar would reject or read as something else."""
+    key, _, value = argument.partition("=")
+    if key not in _PATH_KEYS:
+        return argument
+    try:
+        parsed = OverridesParser.create().parse_override(argument)
+        misread = not sweeping if parsed.is_sweep_override() else isinstance(parsed.value(), int | float)
+    except HydraException:
+        misread = True
+    return f"{key}={quoted(value)}" if misread else argument
+
+
+def _run_hydra(name: str, task: Callable[[DictConfig], None], arguments: Sequence[str]) -> None:
+    register_plugins(arguments)
+    sweeping = bool({"-m", "--multirun"} & set(arguments))
+    sys.argv = [f"eddylearn {name}", *(_protect_path(argument, sweeping) for argument in arguments)]
+    hydra.main(f"pkg://{CONFIG_MODULE}", name, version_base="1.3")(task)()
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    command, *rest = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    with _reported():
+        if command in ("train", "predict"):
+            _run_hydra(command, _train if command == "train" else _predict, rest)
+        elif command == "tables":
+            from eddylearn.experiments.tables.command import run_tables
+
+            run_tables(rest)
+        elif command == "data" and rest == ["fetch"]:
+            from eddylearn.forward.cases.data import fetch
+
+            print(f"The DNS data is in {fetch(print)}")
+        elif command == "--version":
+            from importlib.metadata import version
+
+            print(version("eddylearn"))
+        elif {"-h", "--help"} & {command, *rest}:
+            print(USAGE, end="")
+        else:
+            found = " ".join([command, *rest])
+            raise InputError("Unknown command.", "train, predict, tables or data fetch", found, "see eddylearn --help")
+
+
+if __name__ == "__main__":
+    main()

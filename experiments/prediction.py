@@ -1,0 +1,68 @@
+"""A prediction: a case solved with a stored or a classical closure."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from eddylearn.experiments.assembly import Part, build_cases, build_part, check_forward
+from eddylearn.experiments.console import Printer
+from eddylearn.experiments.results import announce, write_results
+from eddylearn.experiments.run_folder import RESULT, Run, claim
+from eddylearn.experiments.runtime import enable_compilation_cache, interruptible
+from eddylearn.experiments.settings import Settings
+from eddylearn.experiments.solution import Solution, propagate
+from eddylearn.forward.closure.classical import Linear, Shih
+from eddylearn.forward.closure.storage import Model, load_model
+from eddylearn.forward.errors import InputError, require_choice
+
+_CLASSICAL = {"baseline": Linear(), "shih": Shih()}
+
+
+def _model(name: str, bands: bool) -> Model:
+    model = Model(_CLASSICAL[name], np.zeros(0), np.zeros((0, 0))) if name in _CLASSICAL else load_model(name)
+    if bands and len(model.ensemble) < 3:
+        remedy = "leave bands=false, or train with ienks, eki or gauss_newton"
+        raise InputError("There are no bands to draw.", "a model with an ensemble", name, remedy)
+    return model
+
+
+def _solve(part: Part, model: Model, bands: bool) -> Solution:
+    if model.closure is _CLASSICAL["baseline"]:
+        return Solution(part, model, part.model.baseline)
+    return Solution(part, model, part.model.state(model.weights), propagate(part, model) if bands else None)
+
+
+def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
+    """Raises SolverError if the closure cannot be solved."""
+    started, name = time.perf_counter(), str(settings["model"])
+    require_choice("bands", settings["bands"], (False, True))
+    model = _model(name, settings["bands"])
+    check_forward(settings["forward"])
+    enable_compilation_cache()
+    with claim(folder, settings), interruptible(), ExitStack() as resources:
+        if (folder / RESULT).exists():
+            printer.say(f"{folder} is finished already.")
+            return Run(folder)
+        cases = build_cases(settings["case"])
+        announce(cases, printer)
+        for case in cases.values():
+            for constant in model.closure.constants(model.weights):
+                require_choice("A coefficient of the model", constant, vars(case.solver.system.transport))
+        printer.say(f"Solving {' + '.join(cases)} with {name}, forward={settings['forward']['name']}")
+        parts = {label: build_part(case, model.closure, settings["forward"], resources) for label, case in cases.items()}
+        solutions = {label: _solve(part, model, settings["bands"]) for label, part in parts.items()}
+        members = sum(solution.spread.members for solution in solutions.values() if solution.spread)
+        facts = {
+            "learner": None,
+            "model": name,
+            "status": "converged",
+            "steps": 0,
+            "seed": None,
+            "n_weights": model.closure.n_weights,
+            "forward_solves": len(parts) + members,
+            "wall_time_s": time.perf_counter() - started,
+        }
+        write_results(folder, settings, solutions, facts, [], printer)
+    return Run(folder)

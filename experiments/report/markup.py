@@ -1,0 +1,64 @@
+"""The few pieces of HTML that the pages are made of. All text is escaped here."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from matplotlib.figure import Figure
+
+BASELINE, RESULT, TRUTH = "#7f7f7f", "#d55e00", "#000000"
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 1120px; margin: 2em auto;
+       padding: 0 1em; }
+h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; }
+img { max-width: 100%; }
+figure { margin: 1em 0; }
+figcaption { color: #555; }
+table { border-collapse: collapse; margin: 1em 0; }
+th, td { padding: .2em 1.2em .2em 0; text-align: left; border-bottom: 1px solid #e5e5e5; }
+.note { background: #fff4d6; padding: .4em .8em; white-space: pre-wrap; }
+"""
+
+
+def new_figure(rows: int, columns: int, height: float, width: float = 11.0, **sharing: object) -> tuple:
+    """A figure and its (rows, columns) axes, made without pyplot's global state."""
+    drawing = Figure(figsize=(width, height), layout="constrained")
+    return drawing, drawing.subplots(rows, columns, squeeze=False, **sharing)  # type: ignore[call-overload]
+
+
+def plain(text: str) -> str:
+    """For a label in a plot, where dollar signs would start mathematics."""
+    return text.replace("$", r"\$")
+
+
+def figure(drawing: Figure, caption: str) -> str:
+    buffer = io.BytesIO()
+    drawing.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
+    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}">'
+    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def heading(text: str) -> str:
+    return f"<h2>{escape(text)}</h2>"
+
+
+def note(text: str) -> str:
+    return f'<p class="note">{escape(text)}</p>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(cells: Sequence[object], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return "<table>" + line(header, "th") + "".join(line(row, "td") for row in rows) + "</table>"
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{_STYLE}</style>'
+    body = "\n".join([f"<h1>{escape(title)}</h1>", *parts])
+    return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+
+
+def percent(fraction: float | None) -> str:
+    return "" if fraction is None else f"{100 * fraction:.3g}%"

@@ -1,0 +1,74 @@
+"""Everything that a finished run writes besides its model."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from eddylearn.experiments.console import Printer, format_errors
+from eddylearn.experiments.field_files import write_fields
+from eddylearn.experiments.report.page import write_report
+from eddylearn.experiments.run_folder import RESULT, RESULT_VERSION
+from eddylearn.experiments.settings import Settings
+from eddylearn.experiments.solution import Solution
+from eddylearn.forward.archive import write_text
+from eddylearn.forward.cases.case import Case
+
+
+def truth_of(cases: dict[str, Case]) -> str:
+    """Synthetic if any flow is, so that it is never mistaken for real data."""
+    sources = {case.source for case in cases.values()}
+    return next(source for source in ("synthetic", "user", "dns") if source in sources)
+
+
+def announce(cases: dict[str, Case], printer: Printer, *, last: bool = False) -> None:
+    """The cases' notes. That data is synthetic is said again at the end."""
+    for case in cases.values():
+        for note in case.notes:
+            if not last or note.startswith("SYNTHETIC"):
+                printer.warn(note)
+
+
+def write_results(
+    folder: Path,
+    settings: Settings,
+    solutions: dict[str, Solution],
+    facts: dict[str, Any],
+    history: list[dict[str, Any]],
+    printer: Printer,
+) -> None:
+    """The first flow's files stand in `folder`, and every further flow's in a folder of its name."""
+    cases = {label: solution.part.case for label, solution in solutions.items()}
+    flows = {label: solution.summary() for label, solution in solutions.items()}
+    warnings = [warning for solution in solutions.values() for warning in solution.warnings()]
+    packages = ("eddylearn", "jax", "flax", "optax", "numpy", "scipy")
+    result = {
+        "format_version": RESULT_VERSION,
+        "case": settings["case"]["name"],
+        "forward": settings["forward"]["name"],
+        "truth": truth_of(cases),
+        **facts,
+        **next(iter(flows.values())),
+        **({"flows": flows} if len(flows) > 1 else {}),
+        "notes": [note for case in cases.values() for note in case.notes] + warnings,
+        "versions": {"python": platform.python_version(), **{name: version(name) for name in packages}},
+    }
+    for index, (label, solution) in enumerate(solutions.items()):
+        place = folder / label if index else folder
+        place.mkdir(exist_ok=True)
+        write_fields(place, solution)
+        solution.part.model.export(solution.model.weights, solution.state, place)
+    write_report(folder / "report.html", result, history, solutions)
+    write_text(folder / RESULT, json.dumps(result, indent=2) + "\n")  # last: it marks the run finished
+
+    for warning in warnings:
+        printer.warn(warning)
+    for label, flow in flows.items():
+        if flow["errors"]:
+            printer.say(f"{label} baseline: {format_errors(flow['baseline_errors'])}")
+            printer.say(f"{label} result:   {format_errors(flow['errors'])}")
+        if "coverage" in flow:
+            printer.say(f"{label}: the 95% band holds {flow['coverage']:.0%} of the unobserved truth.")
+    printer.say(f"Results are in {folder}")
+    announce(cases, printer, last=True)

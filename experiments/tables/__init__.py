@@ -1,0 +1,1 @@
+"""The paper's comparisons, regenerated from run folders."""

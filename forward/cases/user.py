@@ -1,0 +1,49 @@
+"""A modeller's own OpenFOAM case with their own measurements."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from eddylearn.forward.cases.case import Case, Truth
+from eddylearn.forward.errors import require_choice, require_number
+from eddylearn.forward.observations.probes import Prober
+from eddylearn.forward.observations.sources import Reader
+from eddylearn.forward.openfoam.case_reader import read_flow
+from eddylearn.forward.openfoam.dictionary import read_dictionary
+from eddylearn.forward.rans.solver import Solver
+
+
+def user_case(
+    *,
+    path: str | Path,
+    observations: Any = None,
+    velocity_truth: str | None = None,
+    stress_truth: str | None = None,
+    noise: float = 0.02,
+    correlation_length: float = 0.0,
+    start: str = "latest",
+    tolerance: float = 1e-6,
+) -> Case:
+    """The case keeps its units and its cell order, and its folder is only read.
+
+    Args:
+        observations: a table, a field, a YAML file of sources, or a list of sources.
+        velocity_truth, stress_truth: field files, relative to the case.
+        noise: the uncertainty where none is given, relative to the size of the data.
+    """
+    require_number("case.noise", noise)
+    require_number("case.correlation_length", correlation_length, inclusive=True)
+    require_choice("case.start", start, ("latest", "guess"))
+    folder = Path(str(path)).expanduser()
+    flow = read_flow(folder)
+    solver, notes = Solver(flow if start == "latest" else replace(flow, start=None), tolerance), list(flow.notes)
+    series = []
+    if observations is not None:
+        reader = Reader(folder, Prober(flow.mesh), solver.system, noise, correlation_length, notes)
+        series = reader.read(observations, Path())
+    U, tau = (
+        read_dictionary(folder / name, folder).array("internalField", (flow.mesh.n_cells, width)) if name else None
+        for name, width in ((velocity_truth, 3), (stress_truth, 6))
+    )
+    truth = Truth(U, tau) if velocity_truth or stress_truth else None
+    return Case("openfoam", solver, "user", tuple(series), truth, notes=tuple(notes), folder=folder)
