@@ -6,8 +6,9 @@ defaults:
   - learner: ienks
   - forward: jax
   - executor: local
-  - optional tuning: ${learner}
+  - tuning: ours
   - optional tuning/case: ${case}_${learner}
+  - optional tuning/learner: ${tuning}_${learner}
   - optional tuning/forward: ${forward}_${learner}
   - experiment: null
   - override hydra/job_logging: none

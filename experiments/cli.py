@@ -1,5 +1,6 @@
 """The `eddylearn` command. It imports the numerical libraries only once there is work for them."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from eddylearn.experiments.plugins import register_plugins
@@ -62,7 +64,9 @@ def _predict(config: DictConfig) -> None:
         from eddylearn.experiments.console import Printer
         from eddylearn.experiments.prediction import predict
 
-        predict(settings, Path(job.runtime.output_dir), Printer())
+        run = predict(settings, Path(job.runtime.output_dir), Printer())
+        if run.result["status"] == "diverged" and job.mode is not RunMode.MULTIRUN:
+            raise SystemExit(1)
 
 
 def quoted(text: object) -> str:
@@ -85,6 +89,7 @@ def _protect_path(argument: str, sweeping: bool) -> str:
 
 def _run_hydra(name: str, task: Callable[[DictConfig], None], arguments: Sequence[str]) -> None:
     register_plugins(arguments)
+    logging.getLogger("jax._src.xla_bridge").setLevel(logging.WARNING)  # lists every absent backend
     sweeping = bool({"-m", "--multirun"} & set(arguments))
     sys.argv = [f"eddylearn {name}", *(_protect_path(argument, sweeping) for argument in arguments)]
     hydra.main(f"pkg://{CONFIG_MODULE}", name, version_base="1.3")(task)()

@@ -8,14 +8,15 @@ import numpy as np
 
 from eddylearn.experiments.assembly import Part, build_cases, build_part, check_forward
 from eddylearn.experiments.console import Printer
-from eddylearn.experiments.results import announce, write_results
+from eddylearn.experiments.results import announce, result_record, write_record, write_results
 from eddylearn.experiments.run_folder import RESULT, Run, claim
 from eddylearn.experiments.runtime import enable_compilation_cache, interruptible
+from eddylearn.experiments.scores import errors
 from eddylearn.experiments.settings import Settings
 from eddylearn.experiments.solution import Solution, propagate
 from eddylearn.forward.closure.classical import Linear, Shih
 from eddylearn.forward.closure.storage import Model, load_model
-from eddylearn.forward.errors import InputError, require_choice
+from eddylearn.forward.errors import InputError, SolverError, require_choice
 
 _CLASSICAL = {"baseline": Linear(), "shih": Shih()}
 
@@ -35,7 +36,7 @@ def _solve(part: Part, model: Model, bands: bool) -> Solution:
 
 
 def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
-    """Raises SolverError if the closure cannot be solved."""
+    """A closure that cannot be solved leaves only `result.json`, with the status `diverged`."""
     started, name = time.perf_counter(), str(settings["model"])
     require_choice("bands", settings["bands"], (False, True))
     model = _model(name, settings["bands"])
@@ -52,17 +53,19 @@ def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
                 require_choice("A coefficient of the model", constant, vars(case.solver.system.transport))
         printer.say(f"Solving {' + '.join(cases)} with {name}, forward={settings['forward']['name']}")
         parts = {label: build_part(case, model.closure, settings["forward"], resources) for label, case in cases.items()}
-        solutions = {label: _solve(part, model, settings["bands"]) for label, part in parts.items()}
+        facts = {"learner": None, "model": name, "steps": 0, "seed": None, "n_weights": model.closure.n_weights}
+        try:
+            solutions = {label: _solve(part, model, settings["bands"]) for label, part in parts.items()}
+        except SolverError as error:
+            first = next(iter(parts.values()))
+            facts |= {"status": "diverged", "message": str(error), "forward_solves": len(parts), "errors": {}}
+            facts |= {"baseline_errors": errors(first.case, first.baseline_fields)}
+            facts |= {"wall_time_s": time.perf_counter() - started}
+            write_record(folder, result_record(settings, cases, facts))
+            printer.warn(f"diverged. {error}")
+            return Run(folder)
         members = sum(solution.spread.members for solution in solutions.values() if solution.spread)
-        facts = {
-            "learner": None,
-            "model": name,
-            "status": "converged",
-            "steps": 0,
-            "seed": None,
-            "n_weights": model.closure.n_weights,
-            "forward_solves": len(parts) + members,
-            "wall_time_s": time.perf_counter() - started,
-        }
+        facts |= {"status": "converged", "message": "", "forward_solves": len(parts) + members}
+        facts |= {"wall_time_s": time.perf_counter() - started}
         write_results(folder, settings, solutions, facts, [], printer)
     return Run(folder)

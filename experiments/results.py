@@ -30,6 +30,23 @@ def announce(cases: dict[str, Case], printer: Printer, *, last: bool = False) ->
                 printer.warn(note)
 
 
+def result_record(settings: Settings, cases: dict[str, Case], facts: dict[str, Any]) -> dict[str, Any]:
+    packages = ("eddylearn", "jax", "flax", "optax", "numpy", "scipy")
+    return {
+        "format_version": RESULT_VERSION,
+        "case": settings["case"]["name"],
+        "forward": settings["forward"]["name"],
+        "truth": truth_of(cases),
+        **facts,
+        "versions": {"python": platform.python_version(), **{name: version(name) for name in packages}},
+    }
+
+
+def write_record(folder: Path, result: dict[str, Any]) -> None:
+    """Written last, since it marks the run as finished."""
+    write_text(folder / RESULT, json.dumps(result, indent=2) + "\n")
+
+
 def write_results(
     folder: Path,
     settings: Settings,
@@ -42,25 +59,16 @@ def write_results(
     cases = {label: solution.part.case for label, solution in solutions.items()}
     flows = {label: solution.summary() for label, solution in solutions.items()}
     warnings = [warning for solution in solutions.values() for warning in solution.warnings()]
-    packages = ("eddylearn", "jax", "flax", "optax", "numpy", "scipy")
-    result = {
-        "format_version": RESULT_VERSION,
-        "case": settings["case"]["name"],
-        "forward": settings["forward"]["name"],
-        "truth": truth_of(cases),
-        **facts,
-        **next(iter(flows.values())),
-        **({"flows": flows} if len(flows) > 1 else {}),
-        "notes": [note for case in cases.values() for note in case.notes] + warnings,
-        "versions": {"python": platform.python_version(), **{name: version(name) for name in packages}},
-    }
+    notes = [note for case in cases.values() for note in case.notes] + warnings
+    several = {"flows": flows} if len(flows) > 1 else {}
+    result = result_record(settings, cases, {**facts, **next(iter(flows.values())), **several, "notes": notes})
     for index, (label, solution) in enumerate(solutions.items()):
         place = folder / label if index else folder
         place.mkdir(exist_ok=True)
         write_fields(place, solution)
         solution.part.model.export(solution.model.weights, solution.state, place)
     write_report(folder / "report.html", result, history, solutions)
-    write_text(folder / RESULT, json.dumps(result, indent=2) + "\n")  # last: it marks the run finished
+    write_record(folder, result)
 
     for warning in warnings:
         printer.warn(warning)

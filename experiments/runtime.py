@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-import jax
 import platformdirs
 
 
 def enable_compilation_cache() -> None:
     """In the user's cache, unless JAX has been given a folder already."""
+    import jax
+
     if jax.config.values["jax_compilation_cache_dir"] is None:
         with suppress(OSError):  # a read-only home only costs time
             folder = platformdirs.user_cache_path("eddylearn") / "compiled"

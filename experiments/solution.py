@@ -56,6 +56,10 @@ def propagate(part: Part, model: Model) -> Spread | None:
     return Spread(U, tau, len(solved))
 
 
+def _largest_theta1(local: Features) -> float:
+    return float(np.max(invariants(local.strain, local.rotation, 1)[0]))
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     part: Part
@@ -108,12 +112,13 @@ class Solution:
 
     def summary(self) -> dict[str, Any]:
         case, beyond = self.part.case, list(self.beyond_training().values())
-        theta1 = invariants(self.features.strain, self.features.rotation, 1)[0]
+        baseline = cell_features(self.part.model.system, self.part.model.baseline)[0]
         return {
             "errors": errors(case, self.fields),
             "baseline_errors": errors(case, self.part.baseline_fields),
             "unrealisable": unrealisable_share(case, self.fields),
-            "max_theta1": float(np.max(theta1)),
+            "max_theta1": _largest_theta1(self.features),
+            "baseline_max_theta1": _largest_theta1(jax.device_get(baseline)),
             "outside_training_range": float(np.mean(np.any(beyond, axis=0))) if beyond else 0.0,
             **self._coverage(),
         }

@@ -32,7 +32,7 @@ def sensitivities(problem: Problem, weights: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, kw_only=True)
 class GaussNewton:
-    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, where P is the prior's covariance times `spread`^2.
+    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, where P is the prior's covariance times `prior_width`^2.
 
     Attributes:
         max_change: the trust region, in how much the closure may change in a step.
@@ -42,7 +42,7 @@ class GaussNewton:
 
     requires: ClassVar = (Derivatives,)
 
-    spread: float = 1.0
+    prior_width: float = 1.0
     damping: float = 1e-3
     max_change: float = 0.5
     tries: int = 8
@@ -51,7 +51,7 @@ class GaussNewton:
     tolerance: float = 0.01
 
     def __post_init__(self) -> None:
-        for name in ("spread", "damping", "max_change"):
+        for name in ("prior_width", "damping", "max_change"):
             require_number(f"learner.{name}", getattr(self, name))
         for name in ("tries", "samples", "patience"):
             require_integer(f"learner.{name}", getattr(self, name), 1)
@@ -63,12 +63,12 @@ class GaussNewton:
         return State(mean, predict_start(problem), ensemble, self.damping, Progress(), key)
 
     def _cost(self, problem: Problem, weights: np.ndarray, prediction: np.ndarray) -> float:
-        departure = (weights - problem.prior.mean) / (self.spread * problem.prior.deviation)
+        departure = (weights - problem.prior.mean) / (self.prior_width * problem.prior.deviation)
         return problem.misfit(prediction) * len(prediction) + float(departure @ departure)
 
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
         weights, prediction, damping = state.weights, state.prediction, state.damping
-        scale = self.spread * problem.prior.deviation
+        scale = self.prior_width * problem.prior.deviation
         jacobian = sensitivities(problem, weights) * scale
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
         descent = jacobian.T @ problem.residuals(prediction) - (weights - problem.prior.mean) / scale

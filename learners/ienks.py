@@ -15,6 +15,8 @@ from eddylearn.learners.ensemble import Sample, evaluate
 from eddylearn.learners.kalman import Analysis, EnsembleOptions, analyse, laplace_members
 from eddylearn.learners.trials import Progress, closure_change, try_weights
 
+_MOST_CARRIED = 4.0  # of the growth in beta over a step whose every try failed
+
 
 class State(NamedTuple):
     sample: Sample
@@ -95,7 +97,7 @@ class IEnKS(EnsembleOptions):
             # The sample may mislead, or the model may have begun to fail: look again, in place.
             members = self.next_members(problem, sample.members[sample.ok], generator)
             sample = evaluate(problem, members + (sample.centre - members.mean(axis=0)))
-            beta = min(beta, self.grow * state.beta)
+            beta = min(beta, _MOST_CARRIED * state.beta)
 
         misfit = problem.misfit(sample.centre_prediction)
         progress = state.progress.after(self._cost(problem, sample), self.tolerance)

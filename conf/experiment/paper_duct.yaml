@@ -1,5 +1,5 @@
 # @package _global_
 defaults:
-  - paper
+  - override /tuning: paper
   - override /case: duct
   - override /network: 5x2

@@ -1,7 +1,7 @@
 _target_: eddylearn.learners.eki.EKI
 members: 50
-spread: 1.0
+spread: 0.03
 inflation: 1.0
-jitter: 0.0
+jitter: 0.08
 localisation: 0.0
 truncation: 1.0

@@ -1,7 +1,7 @@
 _target_: eddylearn.learners.gauss_newton.GaussNewton
-spread: 1.0
+prior_width: 2.0
 damping: 0.001
-max_change: 0.5
+max_change: 0.3
 tries: 8
 samples: 50
 patience: 4

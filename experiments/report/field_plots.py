@@ -32,7 +32,7 @@ def contours(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
     wide = plane.aspect < 0.7  # tall flows read better with the versions side by side
     shape = (len(versions) + len(differences), len(quantities))
     rows, columns = shape if wide else shape[::-1]
-    drawing, grid = new_figure(rows, columns, rows * (9 / columns * plane.aspect + 0.45) + 0.3, sharex=True, sharey=True)
+    drawing, grid = new_figure(rows, columns, rows * (7.6 / columns * plane.aspect + 0.4) + 0.8, gaps=(0.45 if wide else 0.2, 0.4), sharex=True, sharey=True)
     for axes, quantity in zip(grid.T if wide else grid, quantities, strict=True):
         index, remaining = QUANTITIES[quantity].index, iter(axes)
         for group in (versions, differences):
@@ -45,7 +45,7 @@ def contours(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
             for panel, (name, values) in zip(used, group.items(), strict=True):
                 image = plane.draw(panel, values[:, index], **style)
                 panel.set_title(f"{quantity}: {name}", fontsize=9)
-            drawing.colorbar(image, ax=used, shrink=0.85, pad=0.02).ax.tick_params(labelsize=8)
+            drawing.colorbar(image, ax=used, pad=0.02, fraction=0.15 if wide else 0.1, aspect=20 if wide else 12).ax.tick_params(labelsize=8)
     drawing.supxlabel(plane.labels[0], fontsize=10)
     drawing.supylabel(plane.labels[1], fontsize=10)
     return drawing
@@ -53,7 +53,7 @@ def contours(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
 
 def secondary_flow(solution: Solution, plane: Plane) -> Figure:
     versions, (centres, cells) = _versions(solution, "U"), plane.grid(18)
-    drawing, (axes,) = new_figure(1, len(versions), 3.8, sharey=True)
+    drawing, (axes,) = new_figure(1, len(versions), 4.2, gaps=(0.3, 0), sharey=True)
     fastest = max(np.linalg.norm(U[:, plane.axes], axis=1).max() for U in versions.values())
     scale = max(fastest, 1e-6 * float(solution.part.model.system.speed)) * 12
     for panel, (name, U) in zip(axes, versions.items(), strict=True):
@@ -77,7 +77,7 @@ def _stations(solution: Solution, plane: Plane) -> np.ndarray:
 
 def profiles(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
     case, stations = solution.part.case, _stations(solution, plane)
-    drawing, grid = new_figure(len(quantities), len(stations), 2.5 * len(quantities) + 0.4, sharex="row", sharey=True)
+    drawing, grid = new_figure(len(quantities), len(stations), 2.5 * len(quantities) + 0.7, gaps=(0.3, 0.6), sharex="row", sharey=True)
     heights, homes = np.linspace(*plane.extent[2:], 601)[1:-1], np.asarray(case.solver.system.grid.home)
     for column, station in zip(grid.T, stations, strict=True):
         sites = case.prober.at_points(plane.points(np.full_like(heights, station), heights))
@@ -107,5 +107,5 @@ def profiles(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
     for panel in grid[:, 0]:
         panel.set_ylabel(plane.labels[1])
     handles = dict(zip(*grid[0, 0].get_legend_handles_labels()[::-1], strict=True))
-    drawing.legend(handles.values(), handles, loc="outside upper center", ncols=len(handles), frameon=False)
+    drawing.legend(handles.values(), handles, loc="upper center", ncols=len(handles), frameon=False)
     return drawing

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import jax
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -35,14 +36,15 @@ def convergence(result: dict[str, Any], history: list[dict[str, Any]]) -> Figure
 def coefficients(solution: Solution) -> Figure:
     local = solution.features
     theta1 = np.asarray(invariants(local.strain, local.rotation, 1)[0])
-    learned, shih = solution.model.closure(solution.model.weights, local), Shih()(np.zeros(0), local)  # type: ignore[arg-type]
+    evaluate = jax.jit(lambda closure, weights, local: closure(weights, local))
+    learned, shih = evaluate(solution.model.closure, solution.model.weights, local), evaluate(Shih(), np.zeros(0), local)
     panels = [
         (f"g{i + 1}", values, BASELINE_G1 if i == 0 else 0.0, shih.g[i])
         for i, values in enumerate(learned.g[:_MOST_COEFFICIENTS])
     ]
     if np.ndim(learned.production):
         panels.append(("factor on production", learned.production, 1.0, None))
-    drawing, (axes,) = new_figure(1, len(panels), 3.0, width=min(11, 4 * len(panels)))
+    drawing, (axes,) = new_figure(1, len(panels), 3.4, width=min(11, 4 * len(panels)))
     shown = np.random.default_rng(0).permutation(len(theta1))[:_MOST_POINTS]
     for panel, (name, values, baseline, classical) in zip(axes, panels, strict=True):
         panel.axhline(baseline, ls="--", color=BASELINE, label="baseline")
@@ -57,7 +59,7 @@ def coefficients(solution: Solution) -> Figure:
 
 
 def invariant_distribution(solution: Solution) -> Figure:
-    drawing, (axes,) = new_figure(1, 2, 2.8)
+    drawing, (axes,) = new_figure(1, 2, 3.1)
     baseline = cell_features(solution.part.model.system, solution.part.model.baseline)[0]
     for name, local, colour in (("baseline", baseline, BASELINE), ("model", solution.features, RESULT)):
         for panel, theta in zip(axes, invariants(local.strain, local.rotation, 2), strict=True):

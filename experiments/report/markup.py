@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -21,10 +22,20 @@ th, td { padding: .2em 1.2em .2em 0; text-align: left; border-bottom: 1px solid 
 """
 
 
-def new_figure(rows: int, columns: int, height: float, width: float = 11.0, **sharing: object) -> tuple:
-    """A figure and its (rows, columns) axes, made without pyplot's global state."""
-    drawing = Figure(figsize=(width, height), layout="constrained")
-    return drawing, drawing.subplots(rows, columns, squeeze=False, **sharing)  # type: ignore[call-overload]
+def new_figure(
+    rows: int, columns: int, height: float, width: float = 11.0, gaps: tuple[float, float] = (0.85, 0.6), **sharing: Any
+) -> tuple:
+    """A figure and its (rows, columns) axes. Sizes, and the `gaps` between panels, are in inches.
+
+    Margins are fixed because automatic layout triples the time that a page takes to draw.
+    """
+    left, right, bottom, top = 0.85, 0.3, 0.55, 0.6
+    panel_width = (width - left - right - gaps[0] * (columns - 1)) / columns
+    panel_height = (height - bottom - top - gaps[1] * (rows - 1)) / rows
+    spacing = {"left": left / width, "right": 1 - right / width, "bottom": bottom / height, "top": 1 - top / height}
+    spacing |= {"wspace": gaps[0] / panel_width, "hspace": gaps[1] / panel_height}
+    drawing = Figure(figsize=(width, height))
+    return drawing, drawing.subplots(rows, columns, squeeze=False, gridspec_kw=spacing, **sharing)
 
 
 def plain(text: str) -> str:

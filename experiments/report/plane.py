@@ -40,4 +40,5 @@ class Plane:
         axes.set_facecolor("#d9d9d9")
         axes.set_box_aspect(self.aspect)
         axes.tick_params(labelsize=8)
+        axes.locator_params(nbins=3)
         return axes.imshow(image, origin="lower", extent=self.extent, aspect="auto", **style)

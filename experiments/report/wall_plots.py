@@ -29,7 +29,7 @@ def longest_reversal(position: np.ndarray, friction: np.ndarray) -> tuple[float,
 
 def _friction(solution: Solution, nodes: np.ndarray, direction: np.ndarray) -> dict[str, np.ndarray]:
     case, system = solution.part.case, solution.part.model.system
-    observable = case.prober.friction(in_cells(nodes), direction.tolist(), 2 / float(system.speed) ** 2)
+    observable = case.prober.friction(in_cells(nodes), direction.tolist(), 2 / case.speed ** 2)
     curves = {"baseline": observable(solution.part.baseline_fields), "model": observable(solution.fields)}
     resolved = not solution.part.baseline_fields.nut[nodes].max() > 0.01 * system.viscosity
     if case.truth and case.truth.U is not None and resolved:
@@ -43,7 +43,7 @@ def _friction(solution: Solution, nodes: np.ndarray, direction: np.ndarray) -> d
 
 def wall_friction(solution: Solution, plane: Plane) -> tuple[Figure, list[tuple[str, ...]]] | None:
     """The figure, and for each wall and curve the separation and reattachment."""
-    case, system = solution.part.case, solution.part.model.system
+    case = solution.part.case
     walls = [name for name in case.prober.walls if case.solver.flow.mesh.patch(name).size > 2][:_MOST_WALLS]
     if not walls:
         return None
@@ -61,6 +61,6 @@ def wall_friction(solution: Solution, plane: Plane) -> tuple[Figure, list[tuple[
                 panel.plot(ends, [0, 0], "o", color=colour, ms=5)
                 rows.append((name, label, f"{ends[0]:.3g}", f"{ends[1]:.3g}"))
         panel.axhline(0, color="#cccccc", lw=0.8, zorder=0)
-        panel.set(title=plain(name), xlabel="xyz"[axis], ylabel=f"Cf, on a speed of {float(system.speed):.3g}")
+        panel.set(title=plain(name), xlabel="xyz"[axis], ylabel=f"Cf, on a speed of {case.speed:.3g}")
     axes[0].legend(frameon=False)
     return drawing, rows

@@ -28,6 +28,7 @@ class Case:
         regions: masks over the cells in which the velocity error is also reported.
         notes: what the user should know about how the case was set up.
         stations: the values of x at which the report draws profiles.
+        speed: the reference speed of the friction coefficient in the report.
         folder: the OpenFOAM case that it was read from, if it is the user's.
     """
 
@@ -40,6 +41,7 @@ class Case:
     notes: tuple[str, ...] = ()
     stations: tuple[float, ...] = ()
     folder: Path | None = None
+    speed: float = 1.0
 
     @cached_property
     def prober(self) -> Prober:

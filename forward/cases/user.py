@@ -19,7 +19,7 @@ def user_case(
     observations: Any = None,
     velocity_truth: str | None = None,
     stress_truth: str | None = None,
-    noise: float = 0.02,
+    noise: float = 0.01,
     correlation_length: float = 0.0,
     start: str = "latest",
     tolerance: float = 1e-6,
@@ -46,4 +46,4 @@ def user_case(
         for name, width in ((velocity_truth, 3), (stress_truth, 6))
     )
     truth = Truth(U, tau) if velocity_truth or stress_truth else None
-    return Case("openfoam", solver, "user", tuple(series), truth, notes=tuple(notes), folder=folder)
+    return Case("openfoam", solver, "user", tuple(series), truth, notes=tuple(notes), folder=folder, speed=float(solver.system.speed))

@@ -11,6 +11,8 @@ from typing import Any, Self
 import jax
 import jax.numpy as jnp
 
+import eddylearn.forward.precision  # noqa: F401
+
 Index = tuple[int, ...]
 Scalar = Any  # a float, or an array with one value a point
 SYMMETRIC_ORDER = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))  # OpenFOAM's

@@ -15,6 +15,7 @@ from foamlib import Dimensioned
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.openfoam.files import MAX_FILE_BYTES, damaged, locate, parse, read_bytes
+from eddylearn.forward.openfoam.lists import ascii_array, is_binary
 
 _MAX_DEPTH = 40
 _MAX_ENTRIES = 200_000  # stops includes or macros that multiply each other
@@ -30,6 +31,7 @@ _EVENT = re.compile(
     rb"|List<(?P<kind>\w+)>\s*(?P<count>\d+)\s*\(" % (_COMMENT, _STRING, _MACRO),
     re.S,
 )
+_NONUNIFORM = re.compile(rb"nonuniform\s+(List<\w+>)?")
 _COMPONENTS = {b"scalar": 1, b"vector": 3, b"symmTensor": 6, b"tensor": 9}
 _INCLUDES = ("#include", "#includeIfPresent", "#sinclude")
 _CONSTRAINT_TYPES = "caseDicts/setConstraintTypes"  # constraint patches need no entry here anyway
@@ -41,6 +43,7 @@ class Entry(NamedTuple):
     text: bytes
     path: Path
     obstacle: str = ""
+    binary: bool = False
 
 
 class Dictionary:
@@ -99,6 +102,10 @@ class Dictionary:
         if entry.obstacle:
             remedy = "write the value out, for example with foamDictionary -expand"
             raise self.error(key, "a plain value", entry.obstacle, remedy)
+        if not entry.binary and (listed := _NONUNIFORM.match(entry.text)):
+            if entry.text[listed.end() :].strip() == b"0":  # an empty list in a binary file
+                return np.zeros(0)
+            return ascii_array(entry.text[listed.end() :], entry.path)
         value = parse(b"v " + entry.text + b"\n;", entry.path).get("v")
         return value.value if isinstance(value, Dimensioned) else value
 
@@ -111,7 +118,7 @@ class Dictionary:
     def array(self, key: str, shape: tuple[int, ...]) -> np.ndarray:
         """Finite numbers of this shape; a uniform value is repeated along the first axis."""
         value = self.value(key)
-        if isinstance(value, tuple) and str(value[0]) in ("nonuniform", "constant"):
+        if isinstance(value, tuple) and str(value[0]) == "constant":
             value = value[-1]
         try:
             numbers = np.asarray(value, float)
@@ -143,9 +150,9 @@ class Dictionary:
             name = name[3:] if name.startswith("../") else name[1:]
         name = name.lstrip("./")
         first, *rest = [name] if name in scope.entries else re.split(r"[./]", name)
-        while first not in scope and scope.parent:
+        while first not in scope.entries and scope.parent:
             scope = scope.parent
-        found = scope.find(first)
+        found = scope.find(first, patterns=False)
         for part in rest:
             found = found.find(part) if isinstance(found, Dictionary) else None
         return found
@@ -171,7 +178,7 @@ class _Reader:
     def read(self, path: Path, into: Dictionary, depth: int) -> None:
         text = read_bytes(path)
         outer, self.scalar_bytes = self.scalar_bytes, 0
-        if re.search(rb"\bformat\s+binary\s*;", text[:4096]):
+        if is_binary(text):
             self.scalar_bytes = 4 if b"scalar=32" in text[:4096] else 8
         if self.entries(text, 0, path, into, depth) < len(text):
             raise damaged(path, "matching braces", "a } too many")
@@ -245,12 +252,12 @@ class _Reader:
         self, text: bytes, at: int, path: Path, scope: Dictionary, *, block: bool = False
     ) -> tuple[Entry | Dictionary, int]:
         """Read up to the semicolon, or to the end of a `block` in braces."""
-        pieces, copied, braces, obstacle, size = [], at, 0, "", 0
+        pieces, copied, braces, obstacle, size, binary = [], at, 0, "", 0, False
         while event := _EVENT.search(text, at):
             token, at = event[0], event.end()
             if event["count"] and self.scalar_bytes and event["kind"] in _COMPONENTS:
                 at += int(event["count"]) * _COMPONENTS[event["kind"]] * self.scalar_bytes
-                at = min(at, len(text))
+                at, binary = min(at, len(text)), True
             elif event["code"]:
                 obstacle = f"{token.decode()}, which is never executed"
             elif event["comment"] or event["macro"]:
@@ -261,13 +268,14 @@ class _Reader:
                     found = Entry(b"", path, f"{token.decode('latin-1')}, which is not defined")
                 pieces += [text[copied : event.start()], found.text, b" "]
                 copied, obstacle, size = at, obstacle or found.obstacle, size + len(found.text)
+                binary = binary or found.binary
                 if size > MAX_FILE_BYTES // 4:
                     raise damaged(path, "macros of modest size", "an expansion without end")
             braces += (token == b"{") - (token == b"}")
             if braces < 0:
                 break
             if not braces and token == (b"}" if block else b";"):
-                return Entry(b"".join([*pieces, text[copied : at - 1]]).lstrip(), path, obstacle), at
+                return Entry(b"".join([*pieces, text[copied : at - 1]]).lstrip(), path, obstacle, binary), at
         line = text.count(b"\n", 0, copied) + 1
         raise damaged(path, f"a ; after the entry on line {line}", "none: the file may be cut short")
 

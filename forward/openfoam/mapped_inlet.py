@@ -1,21 +1,20 @@
 """Inlet profiles given as points and values under `constant/boundaryData`."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import griddata
 
-from eddylearn.forward.openfoam.files import damaged, locate
-from eddylearn.forward.openfoam.mesh_reader import read_list
+from eddylearn.forward.openfoam.files import damaged, locate, read_bytes
+from eddylearn.forward.openfoam.lists import ascii_array, body_of
 from eddylearn.forward.openfoam.times import time_folders
 
 
 def _read_array(path: Path) -> np.ndarray:
-    data = read_list(path)
-    try:  # old versions put an average before the list
-        return np.asarray(data[-1] if isinstance(data, tuple) else data, float)
-    except (TypeError, ValueError):
-        raise damaged(path, "one list of numbers or vectors", "something else") from None
+    text = body_of(read_bytes(path))
+    average = re.match(rb"\s*(\([^()]*\)|\S+)\s+(?=\d+\s*\()", text)  # old versions put one before the list
+    return ascii_array(text[average.end() :] if average else text, path)
 
 
 def mapped_values(folder: Path, field: str, targets: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.mesh.polymesh import Patch, PatchKind, PolyMesh
 from eddylearn.forward.openfoam.files import damaged, locate, parse, read_bytes
+from eddylearn.forward.openfoam.lists import ascii_array, ascii_faces, body_of, is_binary
 
 _PATCH_KINDS: dict[str, PatchKind] = {
     "patch": "patch",
@@ -19,39 +20,39 @@ _PATCH_KINDS: dict[str, PatchKind] = {
 }
 
 
-def read_list(path: Path) -> Any:
-    """The list that follows the header, in a file that holds nothing else."""
-    contents = parse(read_bytes(path), path)
-    return contents.get(None) if hasattr(contents, "get") else contents
+def _standalone(contents: bytes, path: Path) -> Any:
+    """What follows the header, in a file that holds nothing else."""
+    parsed = parse(contents, path)
+    return parsed.get(None) if hasattr(parsed, "get") else parsed
 
 
-def _numbers(data: Any, path: Path, dtype: type, columns: tuple[int, ...] = ()) -> np.ndarray:
-    if isinstance(data, np.ndarray) and dtype is int and data.dtype == np.float64:
-        data = data.view(np.int64)  # foamlib takes 64-bit binary labels for doubles
-    try:
-        array: np.ndarray = np.asarray(data, dtype)
-        if not isinstance(data, tuple) and array.ndim and array.shape[1:] == columns:
-            return array
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise damaged(path, "one complete list of numbers, as long as it declares", "something else")
+def _checked(data: Any, path: Path, dtype: type, columns: tuple[int, ...] = ()) -> np.ndarray:
+    if isinstance(data, list) and not data:
+        return np.zeros((0, *columns), dtype)
+    if not isinstance(data, np.ndarray) or data.shape[1:] != columns:
+        raise damaged(path, "one complete list of numbers, as long as it declares", "something else")
+    # foamlib takes 64-bit binary labels for doubles.
+    return (data.view(np.int64) if dtype is int and data.dtype == np.float64 else data).astype(dtype)
+
+
+def _read_array(path: Path, dtype: type, columns: tuple[int, ...] = ()) -> np.ndarray:
+    contents = read_bytes(path)
+    data = _standalone(contents, path) if is_binary(contents) else ascii_array(body_of(contents), path, dtype)
+    return _checked(data, path, dtype, columns)
 
 
 def _read_faces(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    data = read_list(path)
-    if isinstance(data, tuple) and len(data) == 2 and not np.isscalar(data[0]):  # compact form
-        return _numbers(data[0], path, int), _numbers(data[1], path, int)
-    try:
-        offsets = np.concatenate([[0], np.cumsum([len(face) for face in data])])
-        return offsets, np.concatenate(list(data)).astype(int)
-    except (TypeError, ValueError):
-        raise damaged(path, "one complete list of faces", "something else") from None
+    contents = read_bytes(path)
+    data = _standalone(contents, path) if is_binary(contents) else ascii_faces(body_of(contents), path)
+    if not isinstance(data, tuple) or len(data) != 2:
+        raise damaged(path, "one complete list of faces", "something else")
+    return _checked(data[0], path, int), _checked(data[1], path, int)
 
 
 def _read_patches(path: Path) -> tuple[Patch, ...]:
     patches = []
     try:
-        for name, entry in read_list(path):
+        for name, entry in _standalone(read_bytes(path), path):
             if entry["type"] not in _PATCH_KINDS:
                 raise InputError(
                     f"Patch {name} in {path} has an unsupported type.",
@@ -136,12 +137,12 @@ def read_mesh(case: Path) -> PolyMesh:
         remedy = "run blockMesh or your mesher first, or correct the path"
         raise InputError(f"{case} has no mesh.", f"{folder / 'points'}", "no such file", remedy)
     offsets, face_points = _read_faces(folder / "faces")
-    neighbour = _numbers(read_list(folder / "neighbour"), folder / "neighbour", int)
+    neighbour = _read_array(folder / "neighbour", int)
     mesh = PolyMesh(
-        points=_numbers(read_list(folder / "points"), folder / "points", float, (3,)),
+        points=_read_array(folder / "points", float, (3,)),
         face_offsets=offsets,
         face_points=face_points,
-        owner=_numbers(read_list(folder / "owner"), folder / "owner", int),
+        owner=_read_array(folder / "owner", int),
         neighbour=neighbour[neighbour != -1],  # old versions pad it to the length of owner
         patches=_read_patches(folder / "boundary"),
     )

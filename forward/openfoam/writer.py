@@ -47,8 +47,7 @@ def as_tree(dictionary: Dictionary) -> Tree:
         if isinstance(entry, Dictionary):
             tree[key] = as_tree(entry)
         elif entry.text.startswith(b"nonuniform"):
-            value = dictionary.value(key)
-            tree[key] = np.asarray(value[-1] if isinstance(value, tuple) else value, float)
+            tree[key] = np.asarray(dictionary.value(key), float)
         elif not entry.obstacle and b"#{" not in entry.text:
             tree[key] = entry.text
     return tree

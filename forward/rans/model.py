@@ -15,7 +15,7 @@ from eddylearn.forward.observations.observables import Observable
 from eddylearn.forward.rans import adjoint
 from eddylearn.forward.rans.chord import Outcome
 from eddylearn.forward.rans.linear import Linearisation
-from eddylearn.forward.rans.solver import CAUTIOUS, COLD, RESTART, TRIAL, Solver
+from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Solver
 
 _REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
 
@@ -82,7 +82,7 @@ class JaxModel(FlowModel):
             factors = self._linearisation(near, _REUSE_DISTANCE)
             (outcome,) = self.solver.chord(self.closure, [weights], near.solution, factors)
             return self._finish(weights, outcome, near.solution)
-        for effort in (RESTART, COLD, CAUTIOUS):
+        for effort in (RESTART, COLD):
             result = self.solver.newton(self.closure, weights, self._baseline, effort)
             if isinstance(result, np.ndarray):
                 break

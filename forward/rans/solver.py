@@ -41,8 +41,8 @@ class Effort(NamedTuple):
     steps: int
 
 
-COLD, CAUTIOUS = Effort(20.0, 100), Effort(2.0, 250)
-RESTART = Effort(500.0, 60)  # from another closure's or mesh's solution
+COLD, CAUTIOUS = Effort(20.0, 80), Effort(2.0, 250)
+RESTART = Effort(500.0, 40)  # from another closure's or mesh's solution
 TRIAL = Effort(_STEADY_CFL, 10)  # a nearby closure, which is cheaper to give up than to insist on
 
 
@@ -68,6 +68,7 @@ class Solver:
         self.flow, self.tolerance, self.system = flow, tolerance, discretise(flow)
         self.norm_weights = self.system.norm_weights()
         limits = [*[0.3 * float(self.system.speed)] * len(self.system.axes), 1e30, 1.0, 1.0]
+        self._solved: np.ndarray | None = None
         self._limits = np.array(limits[: self.system.n_variables])
 
     @cached_property
@@ -171,6 +172,8 @@ class Solver:
         return Failure(Status.NOT_CONVERGED, reason)
 
     def _start(self) -> np.ndarray | None:
+        if self._solved is not None:
+            return self._solved
         if self.flow.start is not None:
             return self.system.pack(self.flow.start)
         if self.flow.coarse is None:
@@ -183,7 +186,7 @@ class Solver:
         return np.append(self.flow.coarse.refine(coarse.system.table(state)), state[-1])
 
     def solve_cold(self, closure: Closure, weights: np.ndarray) -> np.ndarray:
-        """The solution from the flow's own start, if that works, or else from a guess."""
+        """The solution from the last such one or the flow's own start, or else from a guess."""
         _ = self.structure  # refuses a mesh that is too large before any work is done
         start = self._start()
         result = None if start is None else self.newton(closure, weights, start, RESTART)
@@ -192,6 +195,7 @@ class Solver:
                 break
             result = self.newton(closure, weights, first_guess(self.system), effort)
         if isinstance(result, np.ndarray):
+            self._solved = result
             return result
         raise SolverError(
             f"The flow has no steady turbulent solution that could be found: {result and result.reason}.\n"

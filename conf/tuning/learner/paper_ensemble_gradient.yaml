@@ -1,3 +1,5 @@
 # @package _global_
 learner:
+  regression: false
   optimiser: adam
+  patience: 100

@@ -1,9 +1,5 @@
 # @package _global_
 # What the paper fixes for both flows. It gives no prior deviation or noise: those are ours.
-defaults:
-  - optional /paper: ${learner}
-  - _self_
-
 network:
   activation: relu
   scaling: minmax

@@ -1,3 +1,3 @@
 # @package _global_
 learner:
-  regression: false
+  spread: 0.3

@@ -2,7 +2,7 @@
 steps: 50
 learner:
   members: 50
-  spread: 0.3
+  spread: 1.0
   inflation: 1.0
   jitter: 0.0
   beta: 1.0
@@ -12,5 +12,6 @@ learner:
   max_change: null
   criterion: ensemble
   whitened: false
-  stopping: spread
+  stopping: fit  # the paper runs all 50 steps; its spread rule alone would stop after one
   laplace: false
+  patience: 4

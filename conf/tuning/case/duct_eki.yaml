@@ -1,0 +1,5 @@
+# @package _global_
+steps: 40
+learner:
+  spread: 0.001
+  jitter: 0.002

@@ -1,0 +1,4 @@
+# @package _global_
+learner:
+  optimiser: adam
+  patience: 300
