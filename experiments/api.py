@@ -15,7 +15,7 @@ from eddylearn.experiments.console import Printer
 from eddylearn.experiments.learner_choice import build_learner
 from eddylearn.experiments.run_folder import Run
 from eddylearn.experiments.runtime import enable_compilation_cache
-from eddylearn.experiments.settings import Settings, compose_settings
+from eddylearn.experiments.settings import Settings, checked, compose_settings
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import Learner
 
@@ -32,7 +32,9 @@ def _settings(name: str, overrides: tuple[str, ...], keywords: dict[str, Any]) -
             return str(value)
         return quoted(value) if isinstance(value, str) else "null"
 
-    settings = compose_settings(name, [*overrides, *(f"{k}={as_text(k, v)}" for k, v in values.items())])
+    settings = compose_settings(
+        name, [*overrides, *(f"{k}={as_text(k, v)}" for k, v in values.items())]
+    )
     for key, value in values.items():
         if key not in _GROUPS:
             *parents, last = key.split(".")
@@ -40,11 +42,13 @@ def _settings(name: str, overrides: tuple[str, ...], keywords: dict[str, Any]) -
             for parent in parents:
                 section = section[parent]
             section[last] = value
-    return settings
+    return checked(settings)
 
 
 def _folder(out: str | os.PathLike[str] | None) -> Path:
-    return Path(out) if out is not None else Path("outputs", f"{datetime.now():%Y-%m-%d/%H-%M-%S-%f}")
+    return (
+        Path(out) if out is not None else Path("outputs", f"{datetime.now():%Y-%m-%d/%H-%M-%S-%f}")
+    )
 
 
 def train(

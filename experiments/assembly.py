@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eddylearn.experiments.settings import Settings, without
+from eddylearn.experiments.settings import Settings, flow_settings, without
 from eddylearn.forward.cases import builtin
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.cases.user import user_case
@@ -15,7 +15,11 @@ from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.closure.initial import exact_weights, pretrained_weights, prior_deviations
 from eddylearn.forward.closure.tbnn import TBNN, Architecture
-from eddylearn.forward.errors import InputError, construct, require_choice, require_integer, require_number
+from eddylearn.forward.errors import (
+    InputError,
+    construct,
+    require_choice,
+)
 from eddylearn.forward.flow_model import FlowModel
 from eddylearn.forward.joint import stack_problems
 from eddylearn.forward.observations.measurements import combine
@@ -35,26 +39,9 @@ _CASES: dict[str, Callable[..., Case]] = {
 }
 
 
-def flow_settings(case: Settings) -> dict[str, Settings]:
-    """Each flow's settings by its label: one, unless the case is joint."""
-    require_choice("case.name", case.get("name"), [*_CASES, "joint"])
-    if case["name"] != "joint":
-        return {case["name"]: case}
-    flows = {label: flow for label, flow in case["flows"].items() if flow is not None}
-    require_integer("The number of case.flows", len(flows), 1)
-    for label, flow in flows.items():
-        if not str(label).isidentifier():
-            raise InputError("A flow's label names a folder.", "a plain word", label, "rename it")
-        require_choice(f"case.flows.{label}.name", flow.get("name"), _CASES)
-        require_number(f"case.flows.{label}.importance", flow.get("importance", 1.0))
-    return flows
-
-
 def check_forward(forward: Settings) -> None:
-    """Find the mistakes in these settings, and a missing OpenFOAM, before anything is solved."""
-    require_choice("forward.name", forward["name"], ("jax", "openfoam"))
+    """Find a missing OpenFOAM before anything is solved."""
     if forward["name"] == "openfoam":
-        construct("forward", CouplingOptions, without(forward, "name"))
         find_openfoam()
 
 
@@ -67,12 +54,8 @@ def build_cases(case: Settings) -> dict[str, Case]:
 
 def architecture_of(network: Settings, plane: bool) -> Architecture | None:
     """None for the calibration of a stock model."""
-    require_number("network.deviation", network["deviation"])
     if "coefficients" in network:
         return None
-    require_choice("network.pretrain", network["pretrain"], (False, True))
-    for name, share in network["relative"].items():
-        require_number(f"network.relative.{name}", share)
     options = without(network, "deviation", "relative", "pretrain")
     if options["bases"] is None:
         options["bases"] = 2 if plane else 4
@@ -100,17 +83,25 @@ def build_part(case: Case, closure: Closure, forward: Settings, resources: ExitS
     model: FlowModel
     if forward["name"] == "openfoam":
         coupling = construct("forward", CouplingOptions, options)
-        model = OpenFoamModel(case.solver, closure, observable, starting_state(case.solver), case.folder, coupling)
+        model = OpenFoamModel(
+            case.solver, closure, observable, starting_state(case.solver), case.folder, coupling
+        )
         resources.callback(model.close)
         return Part(case, model, Linear())
     # A network with zero weights is the baseline too, and using it saves a compilation.
     reusable = isinstance(closure, TBNN) and not closure.architecture.realisable
     plain = closure if reusable else Linear()
     state = case.solver.solve_cold(plain, np.zeros(plain.n_weights))
-    return Part(case, construct("forward", JaxModel, options, case.solver, closure, observable, state), plain)
+    return Part(
+        case,
+        construct("forward", JaxModel, options, case.solver, closure, observable, state),
+        plain,
+    )
 
 
-def input_range(closure: Closure, parts: Sequence[Part], states: Sequence[np.ndarray]) -> np.ndarray:
+def input_range(
+    closure: Closure, parts: Sequence[Part], states: Sequence[np.ndarray]
+) -> np.ndarray:
     """(2, inputs): the extremes of a network's inputs over these solutions."""
     if not isinstance(closure, TBNN):
         return np.zeros((2, 0))
@@ -137,7 +128,11 @@ def _require_room(cases: dict[str, Case], n_weights: int, settings: Settings) ->
     observations = sum(len(series.values) for case in cases.values() for series in case.series)
     members = settings["learner"].get("members", 1)
     states = sum(case.solver.system.size for case in cases.values())
-    sizes = {"the ensemble": 8.0 * members * (9 * observations + 2 * states + 6 * n_weights + 3 * members)}
+    sizes = {
+        "the ensemble": 8.0
+        * members
+        * (9 * observations + 2 * states + 6 * n_weights + 3 * members)
+    }
     if settings["learner_name"] == "gauss_newton":
         sizes["the sensitivities"] = 8.0 * (5 * observations * n_weights + 700 * states)
     if settings["forward"]["name"] == "jax":
@@ -170,16 +165,25 @@ def assemble(settings: Settings, cases: dict[str, Case], resources: ExitStack) -
     for label, case in cases.items():
         if not case.series:
             remedy = "give case.observations=FILE"
-            raise InputError(f"There is nothing to learn from in {label}.", "observations", "none", remedy)
+            raise InputError(
+                f"There is nothing to learn from in {label}.", "observations", "none", remedy
+            )
     plane = all(len(case.solver.system.axes) < 3 for case in cases.values())
     architecture = architecture_of(network, plane)
-    closure, prior = (TBNN.create(architecture), None) if architecture else _calibration(network, first)
+    closure, prior = (
+        (TBNN.create(architecture), None) if architecture else _calibration(network, first)
+    )
     _require_room(cases, closure.n_weights, settings)
-    parts = {label: build_part(case, closure, settings["forward"], resources) for label, case in cases.items()}
+    parts = {
+        label: build_part(case, closure, settings["forward"], resources)
+        for label, case in cases.items()
+    }
     every = list(parts.values())
 
     if isinstance(closure, TBNN):
-        closure = closure.replace(input_range=input_range(closure, every, [p.model.baseline for p in every]))
+        closure = closure.replace(
+            input_range=input_range(closure, every, [p.model.baseline for p in every])
+        )
         start = pretrained_weights if network["pretrain"] else exact_weights
         shares = construct("network.relative", prior_deviations, network["relative"], closure)
         prior = Prior(start(closure, settings["seed"]), network["deviation"] * shares)
@@ -197,11 +201,12 @@ def assemble(settings: Settings, cases: dict[str, Case], resources: ExitStack) -
     if len(problems) == 1:
         return Setup(parts, closure, problems[0])
     importance = [flow.get("importance", 1.0) for flow in flow_settings(settings["case"]).values()]
-    return Setup(parts, closure, stack_problems(problems, (_balance(problems, every) * importance).tolist()))
+    return Setup(
+        parts, closure, stack_problems(problems, (_balance(problems, every) * importance).tolist())
+    )
 
 
 def distribute(models: Sequence[FlowModel], executor: Settings, resources: ExitStack) -> None:
-    require_choice("executor.name", executor["name"], ("local", "dask"))
     if executor["name"] == "dask":
         from eddylearn.experiments.cluster import connect
         from eddylearn.forward.distributed import RemoteMembers

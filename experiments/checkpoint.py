@@ -24,7 +24,9 @@ def _is_key(leaf: Any) -> bool:
 def state_arrays(state: Any) -> dict[str, np.ndarray]:
     """Each leaf under its path in the pytree."""
     return {
-        "state" + jax.tree_util.keystr(path): np.asarray(jax.random.key_data(leaf) if _is_key(leaf) else leaf)
+        "state" + jax.tree_util.keystr(path): np.asarray(
+            jax.random.key_data(leaf) if _is_key(leaf) else leaf
+        )
         for path, leaf in jax.tree.leaves_with_path(state)
     }
 
@@ -44,7 +46,9 @@ def state_from(arrays: dict[str, np.ndarray], template: Any) -> Any:
 def _fingerprint(problem: Problem) -> np.ndarray:
     """Sums that change with the data, though not with the rounding of another machine."""
     ramp = np.linspace(1, 2, len(problem.observations))
-    return np.array([len(ramp), ramp @ np.abs(problem.observations), ramp @ problem.noise.deviations])
+    return np.array(
+        [len(ramp), ramp @ np.abs(problem.observations), ramp @ problem.noise.deviations]
+    )
 
 
 def save_checkpoint(path: Path, problem: Problem, run: Fit) -> None:
@@ -60,7 +64,9 @@ def save_checkpoint(path: Path, problem: Problem, run: Fit) -> None:
 def load_checkpoint(path: Path, problem: Problem, template: Callable[[], Any]) -> Fit:
     """Restores the forward model's warm starts too. `template` makes a state of the same form."""
     arrays, meta = read_archive(path, FORMAT_VERSION)
-    if "data" in arrays and not np.allclose(arrays["data"], _fingerprint(problem), rtol=1e-6, atol=0):
+    if "data" in arrays and not np.allclose(
+        arrays["data"], _fingerprint(problem), rtol=1e-6, atol=0
+    ):
         raise InputError(
             f"The run in {path.parent} cannot be resumed.",
             "the observations that it started with",

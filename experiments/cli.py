@@ -15,7 +15,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from eddylearn.experiments.plugins import register_plugins
-from eddylearn.experiments.settings import CONFIG_MODULE, resolve
+from eddylearn.experiments.settings import CONFIG_MODULE, checked, resolve
 from eddylearn.forward.errors import EddylearnError, InputError
 
 USAGE = """\
@@ -46,11 +46,13 @@ def _reported() -> Iterator[None]:
 def _train(config: DictConfig) -> None:
     with _reported():
         job = HydraConfig.get()
-        settings = resolve(config, job)
+        settings = checked(resolve(config, job))
         from eddylearn.experiments.learner_choice import build_learner
 
         folders = [source.path for source in job.runtime.config_sources if source.schema == "file"]
-        learner = build_learner(settings["learner"], [f"{f}{end}" for f in folders for end in ("", "/learner")])
+        learner = build_learner(
+            settings["learner"], [f"{f}{end}" for f in folders for end in ("", "/learner")]
+        )
         from eddylearn.experiments.console import Printer
         from eddylearn.experiments.training import train
 
@@ -60,7 +62,7 @@ def _train(config: DictConfig) -> None:
 def _predict(config: DictConfig) -> None:
     with _reported():
         job = HydraConfig.get()
-        settings = resolve(config, job)
+        settings = checked(resolve(config, job))
         from eddylearn.experiments.console import Printer
         from eddylearn.experiments.prediction import predict
 
@@ -81,7 +83,9 @@ def _protect_path(argument: str, sweeping: bool) -> str:
         return argument
     try:
         parsed = OverridesParser.create().parse_override(argument)
-        misread = not sweeping if parsed.is_sweep_override() else isinstance(parsed.value(), int | float)
+        misread = (
+            not sweeping if parsed.is_sweep_override() else isinstance(parsed.value(), int | float)
+        )
     except HydraException:
         misread = True
     return f"{key}={quoted(value)}" if misread else argument
@@ -116,7 +120,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
             print(USAGE, end="")
         else:
             found = " ".join([command, *rest])
-            raise InputError("Unknown command.", "train, predict, tables or data fetch", found, "see eddylearn --help")
+            raise InputError(
+                "Unknown command.",
+                "train, predict, tables or data fetch",
+                found,
+                "see eddylearn --help",
+            )
 
 
 if __name__ == "__main__":

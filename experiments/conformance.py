@@ -30,7 +30,9 @@ class _ToyFlow(FunctionModel):
     """A one-line shear flow with every capability that a learner may ask for."""
 
     def __init__(self) -> None:
-        super().__init__(jax.jit(lambda w: jnp.cumsum(_toy_closure(w).anisotropy[:, 1])), differentiable=True)
+        super().__init__(
+            jax.jit(lambda w: jnp.cumsum(_toy_closure(w).anisotropy[:, 1])), differentiable=True
+        )
 
     def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
         return jax.tree_util.Partial(_toy_closure)
@@ -54,7 +56,9 @@ class _Unreliable(Wrapper):
 
 
 def _problem(forward: Any) -> Problem:
-    stress = 2 * np.asarray(_toy_closure(jnp.asarray(_TRUTH)).anisotropy) + [2 / 3 * (i == j) for i, j in SYMMETRIC_ORDER]
+    stress = 2 * np.asarray(_toy_closure(jnp.asarray(_TRUTH)).anisotropy) + [
+        2 / 3 * (i == j) for i, j in SYMMETRIC_ORDER
+    ]
     return Problem(forward, _ToyFlow().function(_TRUTH), 0.003, Prior(np.zeros(3), 0.1), stress)
 
 
@@ -65,15 +69,24 @@ def _require(condition: object, rule: str) -> None:
 
 def _identical(first: Any, second: Any) -> bool:
     ours, theirs = state_arrays(first), state_arrays(second)
-    return ours.keys() == theirs.keys() and all(np.array_equal(ours[k], theirs[k], equal_nan=True) for k in ours)
+    return ours.keys() == theirs.keys() and all(
+        np.array_equal(ours[k], theirs[k], equal_nan=True) for k in ours
+    )
 
 
 def check_learner(learner: Learner, steps: int = 30) -> None:
     """Raises AssertionError, naming the rule, unless `learner` keeps the interface's promises."""
     _require(isinstance(learner, Learner), "it has init(problem, key) and step(problem, state)")
-    problem, key, settings = _problem(_ToyFlow()), jax.random.key(0), repr(getattr(learner, "__dict__", None))
+    problem, key, settings = (
+        _problem(_ToyFlow()),
+        jax.random.key(0),
+        repr(getattr(learner, "__dict__", None)),
+    )
     state = learner.init(problem, key)
-    _require(np.shape(getattr(state, "weights", None)) == (3,), "a state has weights, shaped like the prior's")
+    _require(
+        np.shape(getattr(state, "weights", None)) == (3,),
+        "a state has weights, shaped like the prior's",
+    )
     numeric = all(array.dtype.kind in "biuf" for array in state_arrays(state).values())
     _require(numeric, "a state is a pytree of arrays and numbers")
     _require(_identical(state, learner.init(problem, key)), "the same key gives the same state")
@@ -81,7 +94,10 @@ def check_learner(learner: Learner, steps: int = 30) -> None:
     before = copy.deepcopy(state_arrays(state))
     following, info = learner.step(problem, state)
     _require(isinstance(info, Info), "step returns a state and an Info")
-    _require(_identical(state, state_from(before, state)), "step leaves the state that it is given unchanged")
+    _require(
+        _identical(state, state_from(before, state)),
+        "step leaves the state that it is given unchanged",
+    )
     _require(state_arrays(following).keys() == before.keys(), "a state keeps its structure")
     restored = state_from(state_arrays(following), learner.init(problem, jax.random.key(1)))
     resumed, continued = learner.step(problem, restored)[0], learner.step(problem, following)[0]
@@ -91,9 +107,17 @@ def check_learner(learner: Learner, steps: int = 30) -> None:
     def misfit(weights: np.ndarray) -> float:
         return problem.misfit(problem.forward.evaluate(weights[None]).predictions)
 
-    for forward, rule in ((_ToyFlow(), ""), (_Unreliable(_ToyFlow(), 7), " although some solves fail")):
+    for forward, rule in (
+        (_ToyFlow(), ""),
+        (_Unreliable(_ToyFlow(), 7), " although some solves fail"),
+    ):
         run = fit(_problem(forward), learner, steps=steps)
-        learned = run.status != "diverged" and misfit(run.weights) < 0.1 * misfit(problem.prior.mean)
+        learned = run.status != "diverged" and misfit(run.weights) < 0.1 * misfit(
+            problem.prior.mean
+        )
         _require(learned, f"it cuts a smooth problem's misfit tenfold in {steps} steps{rule}")
     run = fit(_problem(_Unreliable(_ToyFlow(), 1)), learner, steps=steps)
-    _require(run.status == "diverged" and run.message, "it raises Diverged, with a reason, when every solve fails")
+    _require(
+        run.status == "diverged" and run.message,
+        "it raises Diverged, with a reason, when every solve fails",
+    )

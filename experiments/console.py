@@ -9,13 +9,17 @@ _SYMBOLS = {"velocity": "E(u)", "stress": "E(tau)"}
 
 
 def format_errors(errors: Mapping[str, float]) -> str:
-    return "  ".join(f"{_SYMBOLS.get(name, name)} {100 * value:.3g}%" for name, value in errors.items())
+    return "  ".join(
+        f"{_SYMBOLS.get(name, name)} {100 * value:.3g}%" for name, value in errors.items()
+    )
 
 
 class Printer:
     def __init__(self, quiet: bool = False) -> None:
         # Users' paths and names pass through here, so nothing is read as markup.
-        self._console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, quiet=quiet)
+        self._console = Console(
+            markup=False, highlight=False, emoji=False, soft_wrap=True, quiet=quiet
+        )
 
     def say(self, text: str) -> None:
         self._console.print(text)

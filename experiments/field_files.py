@@ -27,7 +27,11 @@ def _hexahedra(mesh: PolyMesh) -> np.ndarray | None:
         return None
     quads = mesh.face_points.reshape(-1, 4)[faces]
     quads = np.where(inward[:, None], quads, quads[:, ::-1]).reshape(-1, 6, 4)
-    base, starts, ends = quads[:, 0], quads.reshape(-1, 24), np.roll(quads, -1, axis=2).reshape(-1, 24)
+    base, starts, ends = (
+        quads[:, 0],
+        quads.reshape(-1, 24),
+        np.roll(quads, -1, axis=2).reshape(-1, 24),
+    )
     leaves_base = (ends[:, None] != base[..., None]).all(axis=1)
     rising = (starts[:, None] == base[..., None]) & leaves_base[:, None]
     if (rising.sum(axis=2) != 1).any():
@@ -39,18 +43,29 @@ def _polyhedra(mesh: PolyMesh) -> tuple[list[tuple[str, list]], list[np.ndarray]
     """meshio's blocks, one for each number of corners, and the cells in each."""
     faces, inward, counts = _cell_faces(mesh)
     loops = np.split(mesh.face_points, mesh.face_offsets[1:-1])
-    outward = [loops[face][::-1] if flip else loops[face] for face, flip in zip(faces, inward, strict=True)]
-    cells = [outward[end - count : end] for end, count in zip(np.cumsum(counts), counts, strict=True)]
+    outward = [
+        loops[face][::-1] if flip else loops[face] for face, flip in zip(faces, inward, strict=True)
+    ]
+    cells = [
+        outward[end - count : end] for end, count in zip(np.cumsum(counts), counts, strict=True)
+    ]
     corners = np.array([len(set(np.concatenate(cell).tolist())) for cell in cells])
     groups = [np.flatnonzero(corners == count) for count in np.unique(corners)]
-    return [(f"polyhedron{corners[group[0]]}", [cells[i] for i in group]) for group in groups], groups
+    return [
+        (f"polyhedron{corners[group[0]]}", [cells[i] for i in group]) for group in groups
+    ], groups
 
 
 def write_vtu(path: Path, mesh: PolyMesh, arrays: dict[str, np.ndarray]) -> None:
     every, hexahedra = np.arange(mesh.n_cells), _hexahedra(mesh)
-    blocks, groups = _polyhedra(mesh) if hexahedra is None else ([("hexahedron", hexahedra)], [every])
+    blocks, groups = (
+        _polyhedra(mesh) if hexahedra is None else ([("hexahedron", hexahedra)], [every])
+    )
     data = {
-        name: [values[group][:, _VTK_SYMMETRIC_ORDER] if name.startswith("tau") else values[group] for group in groups]
+        name: [
+            values[group][:, _VTK_SYMMETRIC_ORDER] if name.startswith("tau") else values[group]
+            for group in groups
+        ]
         for name, values in {**arrays, "cell": every}.items()
     }
     with replacing(path) as scratch:

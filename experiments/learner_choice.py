@@ -31,14 +31,18 @@ def build_learner(settings: Settings, folders: Sequence[str] = ()) -> Learner:
     learner = construct("learner", factory, without(settings, "_target_"))
     if not isinstance(learner, Learner):
         expected = "init(problem, key) and step(problem, state)"
-        raise InputError("That is not a learner.", expected, settings["_target_"], "add the methods")
+        raise InputError(
+            "That is not a learner.", expected, settings["_target_"], "add the methods"
+        )
     return learner
 
 
 def builtin_learners() -> dict[str, type]:
     configs = sorted((files("eddylearn.conf") / "learner").iterdir(), key=lambda file: file.name)
     return {
-        file.name.removesuffix(".yaml"): pkgutil.resolve_name(yaml.safe_load(file.read_text())["_target_"])
+        file.name.removesuffix(".yaml"): pkgutil.resolve_name(
+            yaml.safe_load(file.read_text())["_target_"]
+        )
         for file in configs
     }
 

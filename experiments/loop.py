@@ -89,7 +89,11 @@ def advance(
     """
     require_capabilities(learner, offered(problem))
     metered = Problem(
-        Metered(problem.forward, run), problem.observations, problem.noise, problem.prior, problem.stress
+        Metered(problem.forward, run),
+        problem.observations,
+        problem.noise,
+        problem.prior,
+        problem.stress,
     )
     origin = time.perf_counter() - run.wall_time_s
     try:

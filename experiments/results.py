@@ -14,6 +14,7 @@ from eddylearn.experiments.settings import Settings
 from eddylearn.experiments.solution import Solution
 from eddylearn.forward.archive import write_text
 from eddylearn.forward.cases.case import Case
+from eddylearn.forward.profile import SECONDS, timed
 
 
 def truth_of(cases: dict[str, Case]) -> str:
@@ -30,7 +31,9 @@ def announce(cases: dict[str, Case], printer: Printer, *, last: bool = False) ->
                 printer.warn(note)
 
 
-def result_record(settings: Settings, cases: dict[str, Case], facts: dict[str, Any]) -> dict[str, Any]:
+def result_record(
+    settings: Settings, cases: dict[str, Case], facts: dict[str, Any]
+) -> dict[str, Any]:
     packages = ("eddylearn", "jax", "flax", "optax", "numpy", "scipy")
     return {
         "format_version": RESULT_VERSION,
@@ -38,7 +41,10 @@ def result_record(settings: Settings, cases: dict[str, Case], facts: dict[str, A
         "forward": settings["forward"]["name"],
         "truth": truth_of(cases),
         **facts,
-        "versions": {"python": platform.python_version(), **{name: version(name) for name in packages}},
+        "versions": {
+            "python": platform.python_version(),
+            **{name: version(name) for name in packages},
+        },
     }
 
 
@@ -61,13 +67,17 @@ def write_results(
     warnings = [warning for solution in solutions.values() for warning in solution.warnings()]
     notes = [note for case in cases.values() for note in case.notes] + warnings
     several = {"flows": flows} if len(flows) > 1 else {}
-    result = result_record(settings, cases, {**facts, **next(iter(flows.values())), **several, "notes": notes})
+    result = result_record(
+        settings, cases, {**facts, **next(iter(flows.values())), **several, "notes": notes}
+    )
     for index, (label, solution) in enumerate(solutions.items()):
         place = folder / label if index else folder
         place.mkdir(exist_ok=True)
         write_fields(place, solution)
         solution.part.model.export(solution.model.weights, solution.state, place)
-    write_report(folder / "report.html", result, history, solutions)
+    with timed("report"):
+        write_report(folder / "report.html", result, history, solutions)
+    result["profile_s"] = {phase: round(seconds, 3) for phase, seconds in SECONDS.items()}
     write_record(folder, result)
 
     for warning in warnings:
@@ -77,6 +87,8 @@ def write_results(
             printer.say(f"{label} baseline: {format_errors(flow['baseline_errors'])}")
             printer.say(f"{label} result:   {format_errors(flow['errors'])}")
         if "coverage" in flow:
-            printer.say(f"{label}: the 95% band holds {flow['coverage']:.0%} of the unobserved truth.")
+            printer.say(
+                f"{label}: the 95% band holds {flow['coverage']:.0%} of the unobserved truth."
+            )
     printer.say(f"Results are in {folder}")
     announce(cases, printer, last=True)

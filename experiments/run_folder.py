@@ -16,7 +16,12 @@ from eddylearn.forward.archive import require_version, unreadable, write_text
 from eddylearn.forward.errors import InputError
 
 RESULT_VERSION = 1
-SETTINGS, RESULT, HISTORY, CHECKPOINT = "settings.yaml", "result.json", "history.jsonl", "checkpoint.npz"
+SETTINGS, RESULT, HISTORY, CHECKPOINT = (
+    "settings.yaml",
+    "result.json",
+    "history.jsonl",
+    "checkpoint.npz",
+)
 _PRODUCTS = (RESULT, HISTORY, CHECKPOINT, "model.npz", "fields.npz", "fields.vtu", "report.html")
 
 
@@ -58,9 +63,15 @@ def _storable(settings: Settings) -> Settings:
     """As they come back from the file. Functions from the Python API are stored by name."""
 
     def name(value: Any) -> Any:
-        return value.tolist() if hasattr(value, "tolist") else getattr(value, "__qualname__", str(value))
+        return (
+            value.tolist()
+            if hasattr(value, "tolist")
+            else getattr(value, "__qualname__", str(value))
+        )
 
-    return json.loads(json.dumps({k: v for k, v in settings.items() if k != "resume"}, default=name))
+    return json.loads(
+        json.dumps({k: v for k, v in settings.items() if k != "resume"}, default=name)
+    )
 
 
 def _require_unchanged(folder: Path, settings: Settings) -> None:
@@ -83,9 +94,16 @@ def _require_unchanged(folder: Path, settings: Settings) -> None:
 
 def _require_outside_cases(folder: Path, settings: Settings) -> None:
     for key, value in flatten(settings["case"]):
-        if key.split(".")[-1] == "path" and folder.resolve().is_relative_to(Path(str(value)).expanduser().resolve()):
+        if key.split(".")[-1] == "path" and folder.resolve().is_relative_to(
+            Path(str(value)).expanduser().resolve()
+        ):
             remedy = "set hydra.run.dir to a folder outside it"
-            raise InputError("A case's folder is never written to.", f"a run outside {value}", str(folder), remedy)
+            raise InputError(
+                "A case's folder is never written to.",
+                f"a run outside {value}",
+                str(folder),
+                remedy,
+            )
 
 
 def has_work(folder: Path) -> bool:
@@ -102,9 +120,13 @@ def claim(folder: Path, settings: Settings) -> Iterator[None]:
         held = FileLock(folder / ".lock").acquire(timeout=0)
     except Timeout:
         remedy = "wait for it, or use another folder"
-        raise InputError(f"{folder} is in use.", "a free folder", "another run at work in it", remedy) from None
+        raise InputError(
+            f"{folder} is in use.", "a free folder", "another run at work in it", remedy
+        ) from None
     except OSError as error:
-        raise InputError(f"{folder} cannot be written.", "a writable folder", str(error), "use another") from error
+        raise InputError(
+            f"{folder} cannot be written.", "a writable folder", str(error), "use another"
+        ) from error
     with held:
         if has_work(folder):
             if not settings["resume"]:

@@ -9,6 +9,13 @@ from typing import Any
 import platformdirs
 
 
+def begin_run() -> None:
+    from eddylearn.forward.profile import SECONDS
+
+    SECONDS.clear()
+    enable_compilation_cache()
+
+
 def enable_compilation_cache() -> None:
     """In the user's cache, unless JAX has been given a folder already."""
     import jax

@@ -1,7 +1,6 @@
 """From Hydra's configuration to plain settings, and from those to objects."""
 
-import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from hydra import compose, initialize_config_module
@@ -12,6 +11,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from eddylearn.experiments.plugins import register_plugins
 from eddylearn.forward.errors import EddylearnError, InputError, require_choice, require_integer
+from eddylearn.forward.options import CASES, check_options
 
 CONFIG_MODULE = "eddylearn.conf"
 Settings = dict[str, Any]
@@ -35,11 +35,45 @@ def resolve(config: DictConfig, hydra: Any) -> Settings:
         settings: Any = OmegaConf.to_container(config, resolve=True)
     except OmegaConfBaseException as error:
         raise EddylearnError(f"The settings cannot be resolved: {error}") from error
+    if "learner" in settings:
+        settings["learner_name"] = hydra.runtime.choices.learner
+    return settings
+
+
+def flow_settings(case: Settings) -> dict[str, Settings]:
+    """Each flow's settings by its label: one, unless the case is joint."""
+    require_choice("case.name", case.get("name"), [*CASES, "joint"])
+    if case["name"] != "joint":
+        return {case["name"]: case}
+    flows = {label: flow for label, flow in case["flows"].items() if flow is not None}
+    require_integer("The number of case.flows", len(flows), 1)
+    for label, flow in flows.items():
+        if not str(label).isidentifier():
+            raise InputError("A flow's label names a folder.", "a plain word", label, "rename it")
+        require_choice(
+            f"case.flows.{label}.name",
+            flow.get("name") if isinstance(flow, Mapping) else flow,
+            CASES,
+        )
+    return flows
+
+
+def checked(settings: Settings) -> Settings:
+    """Refuse any value that can be seen to be wrong without loading the numerical libraries."""
     require_choice("resume", settings["resume"], (False, True))
+    require_choice("bands", settings["bands"], (None, False, True))
+    for flow in flow_settings(settings["case"]).values():
+        check_options(flow["name"], flow)
+    for group in ("forward", "executor", "network"):
+        check_options(group, settings.get(group, {}))
     if "learner" in settings:
         require_integer("steps", settings["steps"], 0)
         require_integer("seed", settings["seed"], 0, 2**32 - 1)
-        settings["learner_name"] = hydra.runtime.choices.learner
+        check_options("network.relative", settings["network"].get("relative", {}))
+        if str(settings["learner"].get("_target_")).startswith(
+            "eddylearn."
+        ):  # plugins have their own rules
+            check_options("learner", settings["learner"])
     return settings
 
 

@@ -40,7 +40,9 @@ def propagate(part: Part, model: Model) -> Spread | None:
         return None
     departures, shrink = model.ensemble - model.ensemble.mean(axis=0), 1.0
     while supports(part.model, StepMeasure) and shrink > 1e-6:
-        changes = [part.model.change(model.weights, model.weights + shrink * row) for row in departures[:8]]
+        changes = [
+            part.model.change(model.weights, model.weights + shrink * row) for row in departures[:8]
+        ]
         if np.median(changes) <= _LINEAR_CHANGE:
             break
         shrink /= 2
@@ -52,7 +54,9 @@ def propagate(part: Part, model: Model) -> Spread | None:
     ]
     if len(solved) < 3:
         return None
-    U, tau = (np.std([getattr(f, name) for f in solved], axis=0, ddof=1) / shrink for name in ("U", "tau"))
+    U, tau = (
+        np.std([getattr(f, name) for f in solved], axis=0, ddof=1) / shrink for name in ("U", "tau")
+    )
     return Spread(U, tau, len(solved))
 
 
@@ -102,12 +106,21 @@ class Solution:
         found, flow = [], self.part.case.solver.flow
         for name, outside in self.beyond_training().items():
             if outside.any():
-                low, high = flow.mesh.centres[outside].min(axis=0), flow.mesh.centres[outside].max(axis=0)
-                box = ", ".join(f"{a} {lo:.3g} to {hi:.3g}" for a, lo, hi in zip("xyz", low, high, strict=True))
-                found.append(f"The input {name} leaves the training range in {outside.sum()} cells, within {box}.")
+                low, high = (
+                    flow.mesh.centres[outside].min(axis=0),
+                    flow.mesh.centres[outside].max(axis=0),
+                )
+                box = ", ".join(
+                    f"{a} {lo:.3g} to {hi:.3g}" for a, lo, hi in zip("xyz", low, high, strict=True)
+                )
+                found.append(
+                    f"The input {name} leaves the training range in {outside.sum()} cells, within {box}."
+                )
         if self.model.transport and flow.transport not in self.model.transport:
             trained = ", ".join(self.model.transport)
-            found.append(f"The model was trained with {trained}, and this case uses {flow.transport}.")
+            found.append(
+                f"The model was trained with {trained}, and this case uses {flow.transport}."
+            )
         return found
 
     def summary(self) -> dict[str, Any]:

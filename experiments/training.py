@@ -10,28 +10,37 @@ from typing import Any
 import jax
 import numpy as np
 
-from eddylearn.experiments.assembly import Setup, architecture_of, assemble, build_cases, check_forward, input_range
+from eddylearn.experiments.assembly import (
+    Setup,
+    architecture_of,
+    assemble,
+    build_cases,
+    check_forward,
+    input_range,
+)
 from eddylearn.experiments.checkpoint import load_checkpoint, save_checkpoint
 from eddylearn.experiments.console import Printer, format_errors
 from eddylearn.experiments.learner_choice import require_capabilities
 from eddylearn.experiments.loop import Fit, advance
 from eddylearn.experiments.results import announce, truth_of, write_results
 from eddylearn.experiments.run_folder import CHECKPOINT, HISTORY, RESULT, Run, claim
-from eddylearn.experiments.runtime import enable_compilation_cache, interruptible
+from eddylearn.experiments.runtime import begin_run, interruptible
 from eddylearn.experiments.scores import errors
 from eddylearn.experiments.settings import Settings
 from eddylearn.experiments.solution import Solution, propagate
 from eddylearn.forward.archive import write_text
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.closure.storage import FILE_NAME, Model
-from eddylearn.forward.errors import SolverError, require_choice
+from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import Derivatives, StressFields
 from eddylearn.learners.base import TRUE_STRESS, Learner
 
 
 def _capabilities(settings: Settings, cases: dict[str, Case]) -> set[object]:
     """What the problem will offer, known before anything is solved."""
-    traceable = all(series.observable.traceable for case in cases.values() for series in case.series)
+    traceable = all(
+        series.observable.traceable for case in cases.values() for series in case.series
+    )
     offered: dict[object, bool] = {
         StressFields: "coefficients" not in settings["network"],
         Derivatives: settings["forward"]["name"] == "jax" and traceable,
@@ -67,7 +76,9 @@ class _Training:
     def save_progress(self, run: Fit) -> None:
         if run.state is not None:
             save_checkpoint(self.folder / CHECKPOINT, self.setup.problem, run)
-        write_text(self.folder / HISTORY, "".join(json.dumps(record) + "\n" for record in run.history))
+        write_text(
+            self.folder / HISTORY, "".join(json.dumps(record) + "\n" for record in run.history)
+        )
 
     def save_model(self, run: Fit) -> Model:
         parts, closure = list(self.setup.parts.values()), self.setup.closure
@@ -97,10 +108,20 @@ class _Training:
 
         try:
             seed = self.settings["seed"]
-            advance(self.setup.problem, learner, run, budget, seed, measure=self.measure, after_step=after_step)
+            advance(
+                self.setup.problem,
+                learner,
+                run,
+                budget,
+                seed,
+                measure=self.measure,
+                after_step=after_step,
+            )
         except KeyboardInterrupt:
             self.save_model(run)
-            self.printer.warn(f"Stopped after step {len(run.history)}, which is saved in {self.folder}.")
+            self.printer.warn(
+                f"Stopped after step {len(run.history)}, which is saved in {self.folder}."
+            )
             self.printer.warn("Continue with resume=true and the same folder.")
             raise
         if not run.history:
@@ -114,11 +135,10 @@ class _Training:
 
 def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) -> Run:
     started, forward = time.perf_counter(), settings["forward"]["name"]
-    require_choice("bands", settings["bands"], (None, False, True))
     architecture_of(settings["network"], plane=True)  # its mistakes are found before any solve
     require_capabilities(learner, _capabilities(settings, {}))
     check_forward(settings["forward"])
-    enable_compilation_cache()
+    begin_run()
     with claim(folder, settings), interruptible() as check_signals, ExitStack() as resources:
         if _is_finished(folder, settings["steps"]):
             printer.say(f"{folder} is finished already.")
@@ -145,7 +165,12 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
 
         bands = forward == "jax" if settings["bands"] is None else settings["bands"]
         solutions = {
-            label: Solution(part, model, state, propagate(part, model) if bands and run.status != "diverged" else None)
+            label: Solution(
+                part,
+                model,
+                state,
+                propagate(part, model) if bands and run.status != "diverged" else None,
+            )
             for (label, part), state in zip(setup.parts.items(), training.states, strict=True)
         }
         facts = {
@@ -171,5 +196,8 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
 
 def _predictions(solutions: dict[str, Solution], baseline: bool) -> np.ndarray:
     return np.concatenate(
-        [s.part.model.observable(s.part.baseline_fields if baseline else s.fields) for s in solutions.values()]
+        [
+            s.part.model.observable(s.part.baseline_fields if baseline else s.fields)
+            for s in solutions.values()
+        ]
     )

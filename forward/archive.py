@@ -30,14 +30,19 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def write_archive(path: Path, version: int, arrays: Mapping[str, Any], meta: Mapping[str, Any]) -> None:
+def write_archive(
+    path: Path, version: int, arrays: Mapping[str, Any], meta: Mapping[str, Any]
+) -> None:
     contents = {"format_version": version, "meta": json.dumps(meta), **arrays}
     with replacing(path) as scratch, scratch.open("wb") as stream:
         np.savez(stream, allow_pickle=False, **contents)
 
 
 def unreadable(path: Path, found: object) -> InputError:
-    expected, remedy = "a complete file written by eddylearn", "restore it, or run the training again"
+    expected, remedy = (
+        "a complete file written by eddylearn",
+        "restore it, or run the training again",
+    )
     return InputError(f"{path} cannot be read.", expected, str(found), remedy)
 
 

@@ -48,7 +48,9 @@ class RemoteMembers:
     def __call__(self, anchor: Anchor, weights: np.ndarray) -> list[np.ndarray | Failure]:
         # One share a worker, since each share costs a factorisation.
         shares = np.array_split(weights, min(max(len(self._client.nthreads()), 1), len(weights)))
-        futures = [self._client.submit(_predict, self._name, anchor, share, pure=False) for share in shares]
+        futures = [
+            self._client.submit(_predict, self._name, anchor, share, pure=False) for share in shares
+        ]
         results: list[np.ndarray | Failure] = []
         for share, future in zip(shares, futures, strict=True):
             try:

@@ -45,18 +45,24 @@ def require_number(
 ) -> None:
     """Require a finite number above `low` (or equal to it, if `inclusive`) and up to `high`."""
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    if not (math.isfinite(number) and number <= high and (number > low or inclusive and number == low)):
+    if not (
+        math.isfinite(number) and number <= high and (number > low or (inclusive and number == low))
+    ):
         expected = f"a number {'of at least' if inclusive else 'above'} {low:g}"
         expected += f" and at most {high:g}" if high < math.inf else ""
         raise InputError(f"{name} is not valid.", expected, repr(value), f"change {name}")
 
 
-def construct(group: str, factory: Callable[..., Any], options: Mapping[str, Any], *fixed: Any) -> Any:
+def construct(
+    group: str, factory: Callable[..., Any], options: Mapping[str, Any], *fixed: Any
+) -> Any:
     """`factory(*fixed, **options)`, naming any option that it does not take or still needs."""
     signature = inspect.signature(factory)
     try:
         signature.bind(*fixed, **options)
     except TypeError as error:
         known = "settings among " + ", ".join(list(signature.parameters)[len(fixed) :])
-        raise InputError(f"The settings of {group} do not fit.", known, str(error), "correct them") from None
+        raise InputError(
+            f"The settings of {group} do not fit.", known, str(error), "correct them"
+        ) from None
     return factory(*fixed, **options)

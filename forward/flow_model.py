@@ -48,7 +48,9 @@ def _change(closure: Closure, local: Features, before: jax.Array, after: jax.Arr
     old, new = closure(before, local), closure(after, local)
     theta1, theta2 = invariants(local.strain, local.rotation, 2)
     size = jnp.sqrt(theta1 - theta2)
-    squares = jnp.log(new.g[0] / old.g[0]) ** 2 + (4 * jnp.log(new.production / old.production)) ** 2
+    squares = (
+        jnp.log(new.g[0] / old.g[0]) ** 2 + (4 * jnp.log(new.production / old.production)) ** 2
+    )
     for degree, first, second in zip(BASIS_DEGREES[1:], old.g[1:], new.g[1:], strict=False):
         squares += ((second - first) * size ** (degree - 1) / old.g[0]) ** 2
     return jnp.mean(squares**4) ** (1 / 8)
@@ -125,18 +127,28 @@ class FlowModel:
         result = self._solve_from(near, weights)
         if isinstance(result, Failure):
             # A crash may be the machine's doing, and so is worth another try.
-            self._last_failure = None if result.status is Status.CRASHED else (weights.copy(), result)
+            self._last_failure = (
+                None if result.status is Status.CRASHED else (weights.copy(), result)
+            )
             return result
         self.anchors = [*self.anchors[1 - _ANCHORS :], Anchor(weights.copy(), result)]
         return self.anchors[-1]
 
-    def _about_mean(self, weights: np.ndarray, solve: Callable[[Anchor, np.ndarray], Results]) -> Results:
-        results: Results = [Failure(Status.NOT_FINITE, "the weights have NaN or infinity")] * len(weights)
+    def _about_mean(
+        self, weights: np.ndarray, solve: Callable[[Anchor, np.ndarray], Results]
+    ) -> Results:
+        results: Results = [Failure(Status.NOT_FINITE, "the weights have NaN or infinity")] * len(
+            weights
+        )
         if len(finite := np.flatnonzero(np.isfinite(weights).all(axis=1))):
             anchor = self.anchor_at(mean := weights[finite].mean(axis=0))
             if isinstance(anchor, Failure) and len(finite) > 1:
                 anchor = self._nearest(mean) or anchor  # one wild member must not fail the others
-            solved = [anchor] * len(finite) if isinstance(anchor, Failure) else solve(anchor, weights[finite])
+            solved = (
+                [anchor] * len(finite)
+                if isinstance(anchor, Failure)
+                else solve(anchor, weights[finite])
+            )
             for index, result in zip(finite, solved, strict=True):
                 results[index] = result
         return results
@@ -187,7 +199,9 @@ class FlowModel:
         members = np.asarray(weights, float)
         if members.ndim != 2 or not len(members) or members.shape[1] != self.closure.n_weights:
             expected = f"shape (members, {self.closure.n_weights})"
-            raise InputError("The weights do not fit the closure.", expected, str(members.shape), "reshape them")
+            raise InputError(
+                "The weights do not fit the closure.", expected, str(members.shape), "reshape them"
+            )
         solve = self.remote if self.remote and len(members) > 1 else self.predict_members
         return Evaluation.collect(self._about_mean(members, solve), self.observable.size)
 

@@ -31,7 +31,9 @@ class JointModel:
         results: list[np.ndarray | Failure] = []
         # Flows whose members run on a cluster wait for it side by side.
         remote = all(getattr(part, "remote", None) for part in self.parts)
-        evaluations = (thread_map if remote else map)(lambda part: part.evaluate(weights), self.parts)
+        evaluations = (thread_map if remote else map)(
+            lambda part: part.evaluate(weights), self.parts
+        )
         for member in zip(*(evaluation.results() for evaluation in evaluations), strict=True):
             failures = [
                 Failure(result.status, f"flow {number}: {result.reason}")
@@ -46,7 +48,9 @@ class JointModel:
 
     def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
         total = np.zeros((len(cotangents), len(weights)))
-        for part, piece in zip(self.parts, np.split(cotangents, self._ends[:-1], axis=1), strict=True):
+        for part, piece in zip(
+            self.parts, np.split(cotangents, self._ends[:-1], axis=1), strict=True
+        ):
             if (rows := piece.any(axis=1)).any():
                 total[rows] += part.vjp(weights, piece[rows])
         return total
@@ -68,10 +72,14 @@ class JointModel:
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         for index, part in enumerate(self.parts):
             prefix = f"{index}."
-            part.restore({k.removeprefix(prefix): v for k, v in snapshot.items() if k.startswith(prefix)})
+            part.restore(
+                {k.removeprefix(prefix): v for k, v in snapshot.items() if k.startswith(prefix)}
+            )
 
 
-def stack_problems(problems: Sequence[Problem], importance: Sequence[float] | None = None) -> Problem:
+def stack_problems(
+    problems: Sequence[Problem], importance: Sequence[float] | None = None
+) -> Problem:
     """One problem under the first one's prior. `importance` multiplies each one's squared misfit."""
     if len(problems) == 1:
         return problems[0]
@@ -80,7 +88,9 @@ def stack_problems(problems: Sequence[Problem], importance: Sequence[float] | No
     return Problem(
         JointModel([p.forward for p in problems], [len(p.observations) for p in problems]),
         np.concatenate([problem.observations for problem in problems]),
-        Noise.concatenate([p.noise.scaled(f**-0.5) for p, f in zip(problems, factors, strict=True)]),
+        Noise.concatenate(
+            [p.noise.scaled(f**-0.5) for p, f in zip(problems, factors, strict=True)]
+        ),
         problems[0].prior,
         np.concatenate(stresses) if len(stresses) == len(problems) else None,
     )

@@ -41,13 +41,19 @@ class Noise:
     def from_covariance(cls, covariance: np.ndarray) -> Self:
         matrix = np.asarray(covariance, float)
         try:
-            if matrix.ndim != 2 or matrix.shape != matrix.T.shape or not np.allclose(matrix, matrix.T):
+            if (
+                matrix.ndim != 2
+                or matrix.shape != matrix.T.shape
+                or not np.allclose(matrix, matrix.T)
+            ):
                 raise np.linalg.LinAlgError
             factor = np.linalg.cholesky(matrix)
         except np.linalg.LinAlgError:
             expected = "a symmetric, positive definite matrix"
             found = f"one of shape {matrix.shape} that is not"
-            raise InputError("The covariance is not valid.", expected, found, "correct it") from None
+            raise InputError(
+                "The covariance is not valid.", expected, found, "correct it"
+            ) from None
         deviations = np.sqrt(matrix.diagonal())
         return cls(deviations, ((0, factor / deviations[:, None]),))
 
@@ -58,9 +64,13 @@ class Noise:
             return cls(deviations)
         if len(points) > MAX_CORRELATED:
             expected, remedy = f"at most {MAX_CORRELATED} points", "thin the data, or set it to 0"
-            raise InputError("correlation_length needs fewer points.", expected, str(len(points)), remedy)
+            raise InputError(
+                "correlation_length needs fewer points.", expected, str(len(points)), remedy
+            )
         nugget = 1e-6  # keeps repeated points apart
-        matrix = (1 - nugget) * np.exp(-cdist(points, points) / length) + nugget * np.eye(len(points))
+        matrix = (1 - nugget) * np.exp(-cdist(points, points) / length) + nugget * np.eye(
+            len(points)
+        )
         return cls(deviations, ((0, np.linalg.cholesky(matrix)),))
 
     @classmethod
@@ -79,7 +89,9 @@ class Noise:
     def _decorrelate(self, values: np.ndarray, transposed: bool) -> np.ndarray:
         for start, factor in self.blocks:
             part = values[..., start : start + len(factor)]
-            part[...] = solve_triangular(factor, part.T, int(transposed), True, check_finite=False).T
+            part[...] = solve_triangular(
+                factor, part.T, int(transposed), True, check_finite=False
+            ).T
         return values
 
     def whiten(self, values: np.ndarray) -> np.ndarray:

@@ -15,14 +15,18 @@ def _finite_vector(name: str, values: Any) -> np.ndarray:
     vector = np.atleast_1d(np.asarray(values, float))
     if vector.ndim > 1 or not vector.size or not np.isfinite(vector).all():
         found = f"shape {vector.shape}, {np.count_nonzero(~np.isfinite(vector))} not finite"
-        raise InputError(f"{name} cannot be used.", "a vector of finite numbers", found, "correct it")
+        raise InputError(
+            f"{name} cannot be used.", "a vector of finite numbers", found, "correct it"
+        )
     return vector
 
 
 def _one_each(name: str, values: np.ndarray, size: int) -> np.ndarray:
     if len(values) not in (1, size) or not (values > 0).all():
         found = f"{len(values)}, the smallest {values.min():g}"
-        raise InputError(f"{name} cannot be used.", f"1 or {size} positive values", found, "correct it")
+        raise InputError(
+            f"{name} cannot be used.", f"1 or {size} positive values", found, "correct it"
+        )
     return np.broadcast_to(values, (size,))
 
 
@@ -36,7 +40,9 @@ class Prior:
     def __init__(self, mean: Any, deviation: Any) -> None:
         name, centre = "The prior deviation", _finite_vector("The prior mean", mean)
         object.__setattr__(self, "mean", centre)
-        object.__setattr__(self, "deviation", _one_each(name, _finite_vector(name, deviation), len(centre)))
+        object.__setattr__(
+            self, "deviation", _one_each(name, _finite_vector(name, deviation), len(centre))
+        )
 
 
 @dataclass(frozen=True, eq=False, init=False)

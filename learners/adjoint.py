@@ -17,7 +17,11 @@ class Adjoint(Descent):
     requires: ClassVar = (Derivatives,)
 
     def data_gradient(
-        self, problem: Problem, weights: np.ndarray, prediction: np.ndarray, generator: np.random.Generator
+        self,
+        problem: Problem,
+        weights: np.ndarray,
+        prediction: np.ndarray,
+        generator: np.random.Generator,
     ) -> tuple[np.ndarray, int]:
         pull = problem.noise.whiten_transposed(problem.residuals(prediction))
         return -problem.forward.vjp(weights, pull[None])[0], 0

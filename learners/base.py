@@ -55,12 +55,18 @@ NEEDS = {
 
 
 def offered(problem: Problem) -> set[object]:
-    capabilities: set[object] = {c for c in (Derivatives, StressFields) if supports(problem.forward, c)}
+    capabilities: set[object] = {
+        c for c in (Derivatives, StressFields) if supports(problem.forward, c)
+    }
     return capabilities | ({TRUE_STRESS} if problem.stress is not None else set())
 
 
 def unmet(learner: object, available: set[object]) -> list[str]:
-    return [NEEDS.get(need, str(need)) for need in getattr(learner, "requires", ()) if need not in available]
+    return [
+        NEEDS.get(need, str(need))
+        for need in getattr(learner, "requires", ())
+        if need not in available
+    ]
 
 
 def generator_from(key: jax.Array) -> tuple[jax.Array, np.random.Generator]:

@@ -8,8 +8,8 @@ import jax
 import numpy as np
 import optax
 
-from eddylearn.forward.errors import require_choice, require_integer, require_number
 from eddylearn.forward.interface import Failure
+from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
 from eddylearn.learners.trials import Progress, bounded, predict_start, try_weights
@@ -22,7 +22,9 @@ _TRANSFORMS = {
 
 
 @partial(jax.jit, static_argnums=0)
-def _precondition(name: str, gradient: jax.Array, memory: Any, weights: jax.Array) -> tuple[Any, Any]:
+def _precondition(
+    name: str, gradient: jax.Array, memory: Any, weights: jax.Array
+) -> tuple[Any, Any]:
     return _TRANSFORMS[name].update(gradient, memory, weights)
 
 
@@ -53,29 +55,30 @@ class Descent:
     optimiser: str = "lbfgs"
     learning_rate: float = 0.01
     prior_width: float = 1.0
-    max_change: float = 0.5
+    max_change: float | None = 0.5
     tries: int = 8
     patience: int = 30
     tolerance: float = 0.01
 
     def __post_init__(self) -> None:
-        require_choice("learner.optimiser", self.optimiser, _TRANSFORMS)
-        for name in ("learning_rate", "prior_width", "max_change"):
-            require_number(f"learner.{name}", getattr(self, name))
-        for name in ("tries", "patience"):
-            require_integer(f"learner.{name}", getattr(self, name), 1)
-        require_number("learner.tolerance", self.tolerance, high=1.0, inclusive=True)
+        check_options("learner", vars(self))
 
     def init(self, problem: Problem, key: jax.Array) -> State:
         mean = problem.prior.mean
-        return State(mean, predict_start(problem), _fresh_memory(self.optimiser, mean), Progress(), key)
+        return State(
+            mean, predict_start(problem), _fresh_memory(self.optimiser, mean), Progress(), key
+        )
 
     def _cost(self, problem: Problem, weights: np.ndarray, prediction: np.ndarray) -> float:
         departure = (weights - problem.prior.mean) / (self.prior_width * problem.prior.deviation)
         return 0.5 * (problem.misfit(prediction) * len(prediction) + float(departure @ departure))
 
     def data_gradient(
-        self, problem: Problem, weights: np.ndarray, prediction: np.ndarray, generator: np.random.Generator
+        self,
+        problem: Problem,
+        weights: np.ndarray,
+        prediction: np.ndarray,
+        generator: np.random.Generator,
     ) -> tuple[np.ndarray, int]:
         """The gradient of |y - H[w]|^2_R / 2, and how many solves failed on the way to it."""
         raise NotImplementedError
@@ -84,12 +87,21 @@ class Descent:
         weights, prediction, searching = state.weights, state.prediction, self.optimiser == "lbfgs"
         (key, generator), cost = generator_from(state.key), self._cost(problem, weights, prediction)
         gradient, failed = self.data_gradient(problem, weights, prediction, generator)
-        gradient = gradient + (weights - problem.prior.mean) / (self.prior_width * problem.prior.deviation) ** 2
-        ascent, memory = jax.device_get(_precondition(self.optimiser, gradient, state.memory, weights))
+        gradient = (
+            gradient
+            + (weights - problem.prior.mean) / (self.prior_width * problem.prior.deviation) ** 2
+        )
+        ascent, memory = jax.device_get(
+            _precondition(self.optimiser, gradient, state.memory, weights)
+        )
         if searching and not ascent @ gradient > 0:  # the curvature pairs have gone bad
             memory = _fresh_memory(self.optimiser, weights)
-            ascent, memory = jax.device_get(_precondition(self.optimiser, gradient, memory, weights))
-        move = bounded(problem, weights, -ascent * (1 if searching else self.learning_rate), self.max_change)
+            ascent, memory = jax.device_get(
+                _precondition(self.optimiser, gradient, memory, weights)
+            )
+        move = bounded(
+            problem, weights, -ascent * (1 if searching else self.learning_rate), self.max_change
+        )
 
         failures: list[Failure] = []
         for _ in range(self.tries):
@@ -105,7 +117,9 @@ class Descent:
             move = move * shorten
         else:
             if len(failures) == self.tries:
-                raise Diverged(f"No step along the gradient could be solved: {failures[-1].reason}.")
+                raise Diverged(
+                    f"No step along the gradient could be solved: {failures[-1].reason}."
+                )
             memory = _fresh_memory(self.optimiser, weights)
 
         misfit, progress = problem.misfit(prediction), state.progress.after(cost, self.tolerance)

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from eddylearn.forward.errors import require_choice, require_integer, require_number
 from eddylearn.forward.interface import ClosureOutput, Failure, StressFields
+from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import TRUE_STRESS, Diverged, Info, root_mean_square
 from eddylearn.learners.trials import bounded, predict_start, try_weights
@@ -50,11 +50,7 @@ class Direct:
     target: str = "anisotropy"
 
     def __post_init__(self) -> None:
-        require_integer("learner.iterations", self.iterations, 1)
-        require_integer("learner.block", self.block, 1)
-        require_number("learner.learning_rate", self.learning_rate)
-        require_number("learner.penalty", self.penalty, inclusive=True)
-        require_choice("learner.target", self.target, ("anisotropy", "stress"))
+        check_options("learner", vars(self))
 
     @property
     def _optimiser(self) -> optax.GradientTransformation:
@@ -71,11 +67,17 @@ class Direct:
         if self.target == "anisotropy":
             error = output.anisotropy - deviator / jnp.maximum(trace, 1e-12 * trace.max())[:, None]
         else:
-            error = (2 * output.k[:, None] * output.anisotropy - deviator) / jnp.sqrt(jnp.mean(trace**2))
-        return jnp.mean(error**2 @ _MULTIPLICITY + self.penalty * ((output.g - start.g) ** 2).sum(axis=1))
+            error = (2 * output.k[:, None] * output.anisotropy - deviator) / jnp.sqrt(
+                jnp.mean(trace**2)
+            )
+        return jnp.mean(
+            error**2 @ _MULTIPLICITY + self.penalty * ((output.g - start.g) ** 2).sum(axis=1)
+        )
 
     @partial(jax.jit, static_argnums=0)
-    def _train(self, state: State, mean: jax.Array, stress: jax.Array, count: int) -> tuple[Any, Any]:
+    def _train(
+        self, state: State, mean: jax.Array, stress: jax.Array, count: int
+    ) -> tuple[Any, Any]:
         start = state.baseline(mean)
         gradient = jax.grad(lambda weights: self.loss(state.baseline(weights), start, stress))
 
@@ -87,16 +89,24 @@ class Direct:
 
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
         count = max(min(self.block, self.iterations - state.iterations), 0)
-        trained, memory = jax.device_get(self._train(state, problem.prior.mean, problem.stress, count))
+        trained, memory = jax.device_get(
+            self._train(state, problem.prior.mean, problem.stress, count)
+        )
         weights, prediction, failures = _walk(problem, state.weights, state.prediction, trained)
         finished = state.iterations + count >= self.iterations
         if finished and weights is not trained:
             cause = failures[-1].reason if failures else "it is too far from the baseline"
             raise Diverged(f"The trained closure could not be run in the solver: {cause}.")
-        info = Info(problem.misfit(prediction), root_mean_square(weights - state.weights), len(failures))
+        info = Info(
+            problem.misfit(prediction), root_mean_square(weights - state.weights), len(failures)
+        )
         if finished:
-            info = info._replace(status="converged", message=f"{self.iterations} iterations are done")
-        return State(weights, prediction, trained, memory, state.iterations + count, state.baseline), info
+            info = info._replace(
+                status="converged", message=f"{self.iterations} iterations are done"
+            )
+        return State(
+            weights, prediction, trained, memory, state.iterations + count, state.baseline
+        ), info
 
 
 def _walk(

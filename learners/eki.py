@@ -38,4 +38,6 @@ class EKI(EnsembleOptions):
         updated = analyse(problem, state.sample, generator, self).update(gamma=1.0)
         sample = evaluate(problem, self.next_members(problem, updated, generator))
         size = root_mean_square(sample.centre - state.weights)
-        return State(sample, key), Info(problem.misfit(sample.centre_prediction), size, sample.failed)
+        return State(sample, key), Info(
+            problem.misfit(sample.centre_prediction), size, sample.failed
+        )

@@ -40,7 +40,9 @@ def _absurd(problem: Problem, predictions: np.ndarray, ok: np.ndarray) -> np.nda
         distance = np.abs(scaled - np.median(scaled[ok], axis=0)).max(axis=1)
         largest = np.maximum(predictions.max(axis=1), -predictions.min(axis=1))
         far = distance > _OUTLIER * (np.median(distance[ok]) + 1)
-        return ok & (far | (largest > 1e6 * (np.median(largest[ok]) + problem.noise.deviations.max())))
+        return ok & (
+            far | (largest > 1e6 * (np.median(largest[ok]) + problem.noise.deviations.max()))
+        )
 
 
 def evaluate(problem: Problem, members: np.ndarray) -> Sample:
@@ -54,7 +56,9 @@ def evaluate(problem: Problem, members: np.ndarray) -> Sample:
             ok[index], reasons[index] = False, "the prediction is absurdly far from the others"
     survivors, needed = int(ok[1:].sum()), max(2, int(np.ceil(_SURVIVORS * len(members))))
     if survivors < needed:
-        commonest = Counter(reason for reason, good in zip(reasons[1:], ok[1:], strict=True) if not good)
+        commonest = Counter(
+            reason for reason, good in zip(reasons[1:], ok[1:], strict=True) if not good
+        )
         causes = "; ".join(f"{count} x {reason}" for reason, count in commonest.most_common(2))
         raise Diverged(
             f"Only {survivors} of {len(members)} members survived, and {needed} are needed "
@@ -72,5 +76,7 @@ def replenish(survivors: np.ndarray, count: int, generator: np.random.Generator)
         return survivors
     mean = survivors.mean(axis=0)
     mixing = generator.standard_normal((count - len(survivors), len(survivors)))
-    members = np.vstack([survivors, mean + mixing @ (survivors - mean) / np.sqrt(len(survivors) - 1)])
+    members = np.vstack(
+        [survivors, mean + mixing @ (survivors - mean) / np.sqrt(len(survivors) - 1)]
+    )
     return members + (mean - members.mean(axis=0))

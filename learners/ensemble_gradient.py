@@ -7,7 +7,7 @@ from typing import ClassVar
 import jax
 import numpy as np
 
-from eddylearn.forward.errors import require_choice, require_integer, require_number
+from eddylearn.forward.errors import require_choice
 from eddylearn.forward.interface import ClosureOutput, StressFields
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.descent import Descent
@@ -50,15 +50,15 @@ class EnsembleGradient(Descent):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_integer("learner.members", self.members, 2)
-        require_number("learner.spread", self.spread)
-        require_choice("learner.regression", self.regression, (False, True))
-        require_number("learner.truncation", self.truncation, high=1.0)
         if not self.regression:
             require_choice("learner.optimiser, without regression,", self.optimiser, ("adam",))
 
     def data_gradient(
-        self, problem: Problem, weights: np.ndarray, prediction: np.ndarray, generator: np.random.Generator
+        self,
+        problem: Problem,
+        weights: np.ndarray,
+        prediction: np.ndarray,
+        generator: np.random.Generator,
     ) -> tuple[np.ndarray, int]:
         members = weights + draw(generator, self.members, self.spread * problem.prior.deviation)
         sample, closure = evaluate(problem, members), problem.forward.frozen_closure(weights)
@@ -71,5 +71,7 @@ class EnsembleGradient(Descent):
             kept = np.cumsum(variances) > max(1 - self.truncation, 1e-13) * variances.sum()
             by_member = modes[:, kept] @ (by_member @ modes[:, kept] / variances[kept])
         else:
-            by_member = by_member / variances[-1]  # a scalar, which only sets its size against the prior
+            by_member = (
+                by_member / variances[-1]
+            )  # a scalar, which only sets its size against the prior
         return np.asarray(_chain(closure, weights, by_member @ S_tau)), sample.failed

@@ -6,8 +6,8 @@ from typing import ClassVar, NamedTuple
 import jax
 import numpy as np
 
-from eddylearn.forward.errors import require_integer, require_number
 from eddylearn.forward.interface import Derivatives, Failure
+from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import Info, generator_from, root_mean_square
 from eddylearn.learners.trials import Progress, closure_change, predict_start, try_weights
@@ -44,18 +44,14 @@ class GaussNewton:
 
     prior_width: float = 1.0
     damping: float = 1e-3
-    max_change: float = 0.5
+    max_change: float | None = 0.5
     tries: int = 8
     samples: int = 50
     patience: int = 4
     tolerance: float = 0.01
 
     def __post_init__(self) -> None:
-        for name in ("prior_width", "damping", "max_change"):
-            require_number(f"learner.{name}", getattr(self, name))
-        for name in ("tries", "samples", "patience"):
-            require_integer(f"learner.{name}", getattr(self, name), 1)
-        require_number("learner.tolerance", self.tolerance, high=1.0, inclusive=True)
+        check_options("learner", vars(self))
 
     def init(self, problem: Problem, key: jax.Array) -> State:
         mean = problem.prior.mean
@@ -71,13 +67,17 @@ class GaussNewton:
         scale = self.prior_width * problem.prior.deviation
         jacobian = sensitivities(problem, weights) * scale
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-        descent = jacobian.T @ problem.residuals(prediction) - (weights - problem.prior.mean) / scale
+        descent = (
+            jacobian.T @ problem.residuals(prediction) - (weights - problem.prior.mean) / scale
+        )
         curvature = singular[0] ** 2 + 1
 
         def hessian_power(vectors: np.ndarray, shift: float, power: float) -> np.ndarray:
             """(J^T J + shift I)^power times each row."""
             along = vectors @ directions.T
-            rest = (vectors - along @ directions) * shift**power if len(singular) < len(scale) else 0.0
+            rest = (
+                (vectors - along @ directions) * shift**power if len(singular) < len(scale) else 0.0
+            )
             return (along * (singular**2 + shift) ** power) @ directions + rest
 
         def proposal(damping: float) -> np.ndarray:
@@ -85,7 +85,9 @@ class GaussNewton:
 
         cost, failed = self._cost(problem, weights, prediction), 0
         for _ in range(self.tries):
-            while closure_change(problem, weights, weights + scale * proposal(damping)) > self.max_change:
+            while closure_change(problem, weights, weights + scale * proposal(damping)) > (
+                self.max_change or np.inf
+            ):
                 damping *= 1.5
             move = proposal(damping)
             result = try_weights(problem, weights + scale * move)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from eddylearn.forward.errors import require_choice, require_integer, require_number
 from eddylearn.forward.interface import Failure
 from eddylearn.forward.problem import Problem
 from eddylearn.forward.profile import timed
@@ -60,21 +59,6 @@ class IEnKS(EnsembleOptions):
     patience: int = 6
     tolerance: float = 0.01
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_number("learner.beta", self.beta)
-        require_number("learner.shrink", self.shrink, high=1.0)
-        require_number("learner.grow", self.grow, 1.0)
-        require_integer("learner.tries", self.tries, 1)
-        if self.max_change is not None:
-            require_number("learner.max_change", self.max_change)
-        require_choice("learner.criterion", self.criterion, ("mean", "ensemble"))
-        require_choice("learner.whitened", self.whitened, (False, True))
-        require_choice("learner.stopping", self.stopping, ("fit", "spread"))
-        require_choice("learner.laplace", self.laplace, (False, True))
-        require_integer("learner.patience", self.patience, 1)
-        require_number("learner.tolerance", self.tolerance, high=1.0, inclusive=True)
-
     def init(self, problem: Problem, key: jax.Array) -> State:
         key, generator = generator_from(key)
         sample = evaluate(problem, self.first_members(problem, generator))
@@ -103,13 +87,24 @@ class IEnKS(EnsembleOptions):
         progress = state.progress.after(self._cost(problem, sample), self.tolerance)
         verdict = progress.verdict(self.patience, misfit)
         if self._spread(problem, sample) < 1 and (self.stopping == "spread" or misfit <= 1):
-            verdict = {"status": "converged", "message": "the spread is below the observation error"}
-        info = Info(misfit, root_mean_square(sample.centre - state.weights), sample.failed, **verdict)
+            verdict = {
+                "status": "converged",
+                "message": "the spread is below the observation error",
+            }
+        info = Info(
+            misfit, root_mean_square(sample.centre - state.weights), sample.failed, **verdict
+        )
         return State(sample, beta, progress, self._ensemble(problem, sample, generator), key), info
 
-    def _ensemble(self, problem: Problem, sample: Sample, generator: np.random.Generator) -> np.ndarray:
+    def _ensemble(
+        self, problem: Problem, sample: Sample, generator: np.random.Generator
+    ) -> np.ndarray:
         with timed("update"):
-            return laplace_members(problem, sample, generator) if self.laplace else sample.members[sample.ok]
+            return (
+                laplace_members(problem, sample, generator)
+                if self.laplace
+                else sample.members[sample.ok]
+            )
 
     def _bounded_update(
         self, problem: Problem, analysis: Analysis, centre: np.ndarray, beta: float
@@ -144,5 +139,8 @@ class IEnKS(EnsembleOptions):
 
     def _spread(self, problem: Problem, sample: Sample) -> float:
         """The predictions' variance over the observations' error variance."""
-        variance, noise = sample.predictions[sample.ok].var(axis=0, ddof=1), problem.noise.deviations**2
+        variance, noise = (
+            sample.predictions[sample.ok].var(axis=0, ddof=1),
+            problem.noise.deviations**2,
+        )
         return float(np.mean(variance / noise) if self.whitened else variance.sum() / noise.sum())

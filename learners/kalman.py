@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eddylearn.forward.errors import require_integer, require_number
+from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.ensemble import Sample, draw, replenish
 
@@ -33,15 +33,12 @@ class EnsembleOptions:
     truncation: float = 1.0
 
     def __post_init__(self) -> None:
-        require_integer("learner.members", self.members, 2)
-        require_number("learner.spread", self.spread)
-        require_number("learner.inflation", self.inflation)
-        require_number("learner.jitter", self.jitter, inclusive=True)
-        require_number("learner.localisation", self.localisation, inclusive=True)
-        require_number("learner.truncation", self.truncation, high=1.0)
+        check_options("learner", vars(self))
 
     def first_members(self, problem: Problem, generator: np.random.Generator) -> np.ndarray:
-        return problem.prior.mean + draw(generator, self.members, self.spread * problem.prior.deviation)
+        return problem.prior.mean + draw(
+            generator, self.members, self.spread * problem.prior.deviation
+        )
 
     def next_members(
         self, problem: Problem, updated: np.ndarray, generator: np.random.Generator
@@ -108,7 +105,11 @@ def _unit_columns(matrix: np.ndarray) -> np.ndarray:
 
 
 def analyse(
-    problem: Problem, sample: Sample, generator: np.random.Generator, options: EnsembleOptions, scale: float = 1.0
+    problem: Problem,
+    sample: Sample,
+    generator: np.random.Generator,
+    options: EnsembleOptions,
+    scale: float = 1.0,
 ) -> Analysis:
     """With observations perturbed by `scale` times their noise."""
     perturbations = draw(generator, int(sample.ok.sum()), np.full(len(problem.observations), scale))

@@ -31,7 +31,9 @@ def closure_change(problem: Problem, before: np.ndarray, after: np.ndarray) -> f
     return problem.forward.change(before, after) if supports(problem.forward, StepMeasure) else 0.0
 
 
-def bounded(problem: Problem, weights: np.ndarray, step: np.ndarray, limit: float | None) -> np.ndarray:
+def bounded(
+    problem: Problem, weights: np.ndarray, step: np.ndarray, limit: float | None
+) -> np.ndarray:
     """`step`, shortened until it changes the closure by at most `limit`."""
     for _ in range(30):
         if limit is None or (change := closure_change(problem, weights, weights + step)) <= limit:

@@ -40,7 +40,9 @@ def run_cli(*arguments):
 
 
 def run_process(*arguments, **options):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options
+    )
 
 
 def run_foam(installation, tool, case, *arguments):

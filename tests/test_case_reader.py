@@ -12,9 +12,8 @@ from eddylearn.experiments.field_files import write_vtu
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.openfoam.case_reader import read_cell_values, read_flow
-from eddylearn.forward.openfoam.mesh_reader import read_mesh
-from eddylearn.forward.openfoam.dictionary import read_dictionary
 from eddylearn.forward.openfoam.mapped_inlet import _read_array
+from eddylearn.forward.openfoam.mesh_reader import read_mesh
 from eddylearn.forward.openfoam.writer import write_cell_set, write_mesh
 from eddylearn.forward.rans.solver import Solver
 
@@ -41,11 +40,16 @@ def test_patch_groups_patterns_and_coefficients(case):
         "internalField uniform 1; boundaryField { topWall { type zeroGradient; } "
         '".*" { type nonsense; } wall { type fixedValue; value $internalField; } }'
     )
-    (case / "constant/turbulenceProperties").write_text("RAS { model kOmegaSST; kOmegaSSTCoeffs { a1 0.35; odd 1; } }")
+    (case / "constant/turbulenceProperties").write_text(
+        "RAS { model kOmegaSST; kOmegaSSTCoeffs { a1 0.35; odd 1; } }"
+    )
     edit(case / "system/fvSchemes", "Gauss upwind", "Gauss vanLeer")
     edit(case / "system/fvSchemes", "default Gauss linear;", "default cellLimited Gauss linear 1;")
     flow = read_flow(case)
-    assert [flow.boundaries[name]["k"].kind for name in ("bottomWall", "topWall")] == ["fixed", "zero_gradient"]
+    assert [flow.boundaries[name]["k"].kind for name in ("bottomWall", "topWall")] == [
+        "fixed",
+        "zero_gradient",
+    ]
     assert flow.coefficients == {"a1": 0.35} and flow.start is None
     for word in ("odd", "vanLeer is replaced by limitedLinear", "cellLimited"):
         assert word in " ".join(flow.notes)
@@ -54,7 +58,12 @@ def test_patch_groups_patterns_and_coefficients(case):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("constant/turbulenceProperties", "kOmegaSST;", "SpalartAllmaras;", "kOmegaSST.*\n.*SpalartAllmaras"),
+        (
+            "constant/turbulenceProperties",
+            "kOmegaSST;",
+            "SpalartAllmaras;",
+            "kOmegaSST.*\n.*SpalartAllmaras",
+        ),
         ("constant/turbulenceProperties", "RAS;", "LES;", "LES"),
         ("constant/transportProperties", "Newtonian", "powerLaw", "powerLaw"),
         ("constant/transportProperties", "nu ", 'nu #calc "1"; unused ', "#calc"),
@@ -73,7 +82,9 @@ def test_what_is_unsupported_is_refused_with_its_name_and_file(case, file, old, 
     assert file in str(refusal.value)
 
 
-@pytest.mark.parametrize("file", ["points", "faces", "owner", "neighbour", "boundary", "../../0/U", "../../0/omega"])
+@pytest.mark.parametrize(
+    "file", ["points", "faces", "owner", "neighbour", "boundary", "../../0/U", "../../0/omega"]
+)
 @pytest.mark.parametrize("share", [0, 0.3, 0.6, 0.95])
 def test_a_truncated_file_is_named(case, file, share):
     path = case / "constant/polyMesh" / file
@@ -97,7 +108,14 @@ def test_hexahedra_are_written_for_paraview_with_their_volume(tmp_path):
     write_vtu(tmp_path / "f.vtu", mesh, {"k": mesh.volumes})
     read = meshio.read(tmp_path / "f.vtu")
     p = read.points[read.cells_dict["hexahedron"]]
-    edges = [(p[:, a] - p[:, b]).mean(axis=1) for a, b in (([1, 2, 5, 6], [0, 3, 4, 7]), ([2, 3, 6, 7], [1, 0, 5, 4]), ([4, 5, 6, 7], [0, 1, 2, 3]))]
+    edges = [
+        (p[:, a] - p[:, b]).mean(axis=1)
+        for a, b in (
+            ([1, 2, 5, 6], [0, 3, 4, 7]),
+            ([2, 3, 6, 7], [1, 0, 5, 4]),
+            ([4, 5, 6, 7], [0, 1, 2, 3]),
+        )
+    ]
     np.testing.assert_allclose(np.linalg.det(np.stack(edges, axis=1)), read.cell_data["k"][0])
 
 
@@ -137,10 +155,15 @@ def test_a_mapped_inlet_follows_its_profile(openfoam, tutorials, tmp_path):
     assert error(flow.boundaries["inlet"]["U"].value[:, 0], expected) < 1e-9
 
 
-@pytest.mark.parametrize("file", ["constant/polyMesh/points", "constant/polyMesh/faces", "constant/polyMesh/owner", "20000/U"])
+@pytest.mark.parametrize(
+    "file",
+    ["constant/polyMesh/points", "constant/polyMesh/faces", "constant/polyMesh/owner", "20000/U"],
+)
 @pytest.mark.parametrize("damage", ["cut", "gap"])
 def test_damage_to_a_large_ascii_file_is_named(real_cases, tmp_path, file, damage):
-    case = shutil.copytree(real_cases / "hill-sst", tmp_path / "case", copy_function=shutil.copyfile)
+    case = shutil.copytree(
+        real_cases / "hill-sst", tmp_path / "case", copy_function=shutil.copyfile
+    )
     lines = (case / file).read_text().splitlines(keepends=True)
     (case / file).write_text("".join(lines[:9000] + lines[9003:] * (damage == "gap")))
     with pytest.raises(InputError, match=file):

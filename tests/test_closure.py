@@ -21,7 +21,9 @@ FULL = {"invariants": 5, "bases": 10, "extra_inputs": EXTRA_INPUTS, "production"
 
 
 def dense(tensor, size=4):
-    return np.asarray(tensor.stack([(i, j) for i in range(3) for j in range(3)], size)).reshape(-1, 3, 3)
+    return np.asarray(tensor.stack([(i, j) for i in range(3) for j in range(3)], size)).reshape(
+        -1, 3, 3
+    )
 
 
 def random_gradient(generator, scale=2.0):
@@ -64,12 +66,17 @@ def test_the_stress_rotates_with_the_frame(seed):
     before, after = features_of(gradient), features_of(Q @ gradient @ Q.T)
     b, rotated = (dense(anisotropy(closure(weights, local).g, local)) for local in (before, after))
     np.testing.assert_allclose(rotated, Q @ b @ Q.T, atol=1e-9)
-    np.testing.assert_allclose(closure(weights, after).production, closure(weights, before).production)
+    np.testing.assert_allclose(
+        closure(weights, after).production, closure(weights, before).production
+    )
 
 
 @given(seeds, st.floats(0.01, 100))
 def test_any_weights_give_a_positive_viscosity_and_if_asked_a_realisable_stress(seed, scale):
-    generator, closure = np.random.default_rng(seed), TBNN.create(Architecture(**FULL, realisable=True))
+    generator, closure = (
+        np.random.default_rng(seed),
+        TBNN.create(Architecture(**FULL, realisable=True)),
+    )
     local = features_of(random_gradient(generator, scale))
     g = closure(10 * generator.normal(size=closure.n_weights), local).g
     assert (g[0] < 0).all()
@@ -87,9 +94,16 @@ def test_shih_raises_the_streamwise_normal_stress_in_shear():
 
 def test_both_initialisations_give_the_linear_model():
     local = features_of(random_gradient(np.random.default_rng(0)))
-    closure = TBNN(Architecture(10, 10, activation="relu", scaling="minmax"), np.array([[0, -60.0], [60, 0]]))
-    for weights, tolerance in ((exact_weights(closure, 0), 1e-15), (pretrained_weights(closure, 0), 5e-4)):
-        np.testing.assert_allclose(np.array(closure(weights, local).g).T, [[-0.09, 0, 0, 0]] * 4, atol=tolerance)
+    closure = TBNN(
+        Architecture(10, 10, activation="relu", scaling="minmax"), np.array([[0, -60.0], [60, 0]])
+    )
+    for weights, tolerance in (
+        (exact_weights(closure, 0), 1e-15),
+        (pretrained_weights(closure, 0), 5e-4),
+    ):
+        np.testing.assert_allclose(
+            np.array(closure(weights, local).g).T, [[-0.09, 0, 0, 0]] * 4, atol=tolerance
+        )
     np.testing.assert_allclose(closure.scale(closure.input_range), [[0, 0], [1, 1]])
 
 
@@ -97,7 +111,9 @@ def test_both_initialisations_give_the_linear_model():
 def stored(tmp_path):
     closure = TBNN(Architecture(scaling="minmax"), np.array([[0, -7.0], [7, 0]]))
     weights = np.linspace(-1, 1, closure.n_weights)
-    model = Model(closure, weights, np.stack([weights, -weights]), ("kEpsilon",), closure.input_range, "dns")
+    model = Model(
+        closure, weights, np.stack([weights, -weights]), ("kEpsilon",), closure.input_range, "dns"
+    )
     model.save(tmp_path / "model.npz")
     return model, tmp_path / "model.npz"
 
@@ -105,7 +121,9 @@ def stored(tmp_path):
 def test_a_stored_model_gives_the_same_coefficients(stored):
     model, path = stored
     loaded, local = load_model(path.parent), features_of(random_gradient(np.random.default_rng(1)))
-    np.testing.assert_array_equal(loaded.closure(loaded.weights, local).g, model.closure(model.weights, local).g)
+    np.testing.assert_array_equal(
+        loaded.closure(loaded.weights, local).g, model.closure(model.weights, local).g
+    )
     np.testing.assert_array_equal(loaded.ensemble, model.ensemble)
     assert loaded.transport == ("kEpsilon",)
 

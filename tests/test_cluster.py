@@ -30,7 +30,9 @@ def on(cluster):
 
 def test_a_local_cluster_listens_on_loopback_only(cluster):
     processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
-    listening = [c.laddr.ip for p in processes for c in p.net_connections() if c.status == psutil.CONN_LISTEN]
+    listening = [
+        c.laddr.ip for p in processes for c in p.net_connections() if c.status == psutil.CONN_LISTEN
+    ]
     assert len(listening) >= 3 and set(listening) == {"127.0.0.1"}
 
 
@@ -57,7 +59,10 @@ def test_two_workers_give_the_local_result_although_one_is_killed(cluster, tmp_p
 
 
 def test_workers_run_simplefoam_too(cluster, openfoam):
-    settings, predictions = (*SMALL_DUCT, "forward=openfoam", "network=stock", "network.coefficients=[C1]"), []
+    settings, predictions = (
+        (*SMALL_DUCT, "forward=openfoam", "network=stock", "network.coefficients=[C1]"),
+        [],
+    )
     for executor in ((), on(cluster)):
         with eddylearn.open_problem(*settings, *executor) as problem:
             predictions.append(problem.forward.evaluate(np.array([[1.4], [1.5]])).predictions)
@@ -65,16 +70,39 @@ def test_workers_run_simplefoam_too(cluster, openfoam):
     np.testing.assert_allclose(*predictions, atol=1e-9)
 
 
-@pytest.mark.parametrize(("kind", "request_line"), [("slurm", "#SBATCH --cpus-per-task=4"), ("pbs", "ncpus=4")])
+@pytest.mark.parametrize(
+    ("kind", "request_line"), [("slurm", "#SBATCH --cpus-per-task=4"), ("pbs", "ncpus=4")]
+)
 def test_the_job_script(kind, request_line):
-    options = {"cores": 4, "memory": "8GB", "queue": "short", "walltime": "00:30:00", "scheduler_options": {"host": "127.0.0.1"}}
+    options = {
+        "cores": 4,
+        "memory": "8GB",
+        "queue": "short",
+        "walltime": "00:30:00",
+        "scheduler_options": {"host": "127.0.0.1"},
+    }
     with queue_cluster(kind, options) as queue:
         script = queue.job_script()
-    for part in (request_line, "short", "00:30:00", "export EDDYLEARN_THREADS=4", "dask_worker tcp://127.0.0.1:"):
+    for part in (
+        request_line,
+        "short",
+        "00:30:00",
+        "export EDDYLEARN_THREADS=4",
+        "dask_worker tcp://127.0.0.1:",
+    ):
         assert part in script
 
 
 def test_a_missing_queue_system_is_named(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert run_cli("train", *SMALL_DUCT, "executor=dask", "executor.cluster=slurm", f"hydra.run.dir={tmp_path}") == 2
+    assert (
+        run_cli(
+            "train",
+            *SMALL_DUCT,
+            "executor=dask",
+            "executor.cluster=slurm",
+            f"hydra.run.dir={tmp_path}",
+        )
+        == 2
+    )
     assert "sbatch" in capsys.readouterr().err

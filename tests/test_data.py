@@ -23,7 +23,10 @@ def server(tmp_path, monkeypatch):
 
 
 def test_fetch_downloads_verifies_and_repairs(server, tmp_path):
-    registry, target = {"set/0/U": hashlib.sha256(b"velocity").hexdigest()}, tmp_path / "local/set/0/U"
+    registry, target = (
+        {"set/0/U": hashlib.sha256(b"velocity").hexdigest()},
+        tmp_path / "local/set/0/U",
+    )
     assert data.fetch(print, server, registry) == tmp_path / "local"
     target.write_bytes(b"damaged")
     data.fetch(print, server, registry)
@@ -38,7 +41,9 @@ def test_a_wrong_or_missing_download_is_not_kept(server, tmp_path, name, message
 
 
 def test_the_checksums_are_those_of_the_data(dns):
-    assert data.checksums() == {name: hashlib.sha256((dns / name).read_bytes()).hexdigest() for name in data.checksums()}
+    assert data.checksums() == {
+        name: hashlib.sha256((dns / name).read_bytes()).hexdigest() for name in data.checksums()
+    }
     assert data.find_data(data.HILLS).resolve() == dns / data.HILLS
 
 

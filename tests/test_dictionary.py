@@ -41,17 +41,35 @@ def test_includes_macros_and_merging(folder):
         """,
     )
     np.testing.assert_array_equal(dictionary.array("U", (2, 3)), [[2, 0, 2]] * 2)
-    assert [dictionary.section("outer").section("inner").number(key) for key in "abcd"] == [5, 1, 3, 5]
-    assert (dictionary.section("left").word("type"), dictionary.section("left").number("n")) == ("noSlip", 2)
-    assert dictionary.section("right").number("n") == 1 and dictionary.section("outer").number("y") == 1e-5
+    assert [dictionary.section("outer").section("inner").number(key) for key in "abcd"] == [
+        5,
+        1,
+        3,
+        5,
+    ]
+    assert (dictionary.section("left").word("type"), dictionary.section("left").number("n")) == (
+        "noSlip",
+        2,
+    )
+    assert (
+        dictionary.section("right").number("n") == 1
+        and dictionary.section("outer").number("y") == 1e-5
+    )
 
 
 def test_exact_keys_beat_patterns_and_later_patterns_beat_earlier(folder):
     dictionary = read(folder, 'wallA 1; ".*" 2; "wall.*" 3; div(phi,U) 4;')
-    assert [dictionary.number(key) for key in ("wallA", "inlet", "wallB", "div(phi,U)")] == [1, 2, 3, 4]
+    assert [dictionary.number(key) for key in ("wallA", "inlet", "wallB", "div(phi,U)")] == [
+        1,
+        2,
+        3,
+        4,
+    ]
 
 
-@pytest.mark.parametrize("code", ['#calc "1+1"', "#codeStream { code #{ os << 1; #}; }", "#eval{ 1+1 }"])
+@pytest.mark.parametrize(
+    "code", ['#calc "1+1"', "#codeStream { code #{ os << 1; #}; }", "#eval{ 1+1 }"]
+)
 def test_code_is_refused_by_name_only_where_it_is_needed(folder, code):
     dictionary = read(folder, f"a {code}; b $a; c 3;")
     assert dictionary.number("c") == 3
@@ -78,7 +96,14 @@ def test_faults_are_named(folder, text, message):
         read(folder, text).array("a", (3,))
 
 
-@given(st.lists(st.sampled_from([*'ab1 ;{}()"$#\n/*.', "#include", "#remove ", "uniform ", "List<scalar> 2(", "#{"]), max_size=25))
+@given(
+    st.lists(
+        st.sampled_from(
+            [*'ab1 ;{}()"$#\n/*.', "#include", "#remove ", "uniform ", "List<scalar> 2(", "#{"]
+        ),
+        max_size=25,
+    )
+)
 def test_no_text_crashes_the_reader(folder, pieces):
     with contextlib.suppress(InputError):
         assert np.isfinite(read(folder, "".join(pieces)).number("a"))

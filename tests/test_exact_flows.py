@@ -43,7 +43,9 @@ def duct_error(cells):
     y, z = 1 - mesh.centres[:, 1:].T
     odd = np.arange(1, 200, 2)[:, None]
     wave = odd * np.pi / 2
-    series = (-1.0) ** (odd // 2) * (1 - np.cosh(wave * z) / np.cosh(wave)) * np.cos(wave * y) / odd**3
+    series = (
+        (-1.0) ** (odd // 2) * (1 - np.cosh(wave * z) / np.cosh(wave)) * np.cos(wave * y) / odd**3
+    )
     mean = (1 - 192 / np.pi**5 * np.sum(np.tanh(wave) / odd**5)) / 3
     return error(solve(driven(mesh))[0][:, 0], 16 / np.pi**3 * series.sum(axis=0) / mean)
 
@@ -54,12 +56,22 @@ def kovasznay_error(cells):
 
     def exact(points):
         envelope, phase = np.exp(decay * points[:, 0]), 2 * np.pi * points[:, 1]
-        return np.stack([1 - envelope * np.cos(phase), decay / (2 * np.pi) * envelope * np.sin(phase), 0 * phase], 1)
+        return np.stack(
+            [
+                1 - envelope * np.cos(phase),
+                decay / (2 * np.pi) * envelope * np.sin(phase),
+                0 * phase,
+            ],
+            1,
+        )
 
     s, t = np.meshgrid(np.linspace(0, 1, cells + 1), np.linspace(0, 1, cells + 1))
     bulge = 0.15 * (np.sin(np.pi * s) * np.sin(np.pi * t)) ** 2
     mesh = plane(s + bulge, t - 0.5 + bulge, [(name, "patch") for name in "wesn"])
-    boundaries = {p.name: WALL | {"U": Condition("fixed", exact(mesh.face_centres[p.faces]))} for p in mesh.patches}
+    boundaries = {
+        p.name: WALL | {"U": Condition("fixed", exact(mesh.face_centres[p.faces]))}
+        for p in mesh.patches
+    }
     table, _ = solve(Flow(mesh, 1 / 40, "laminar", boundaries, SCHEMES))
     return error(table[:, :2], exact(mesh.centres)[:, :2])
 

@@ -40,7 +40,9 @@ def test_an_ensemble_shares_one_factorisation_and_agrees_with_newton(problem):
     states = model.states(weights)
     assert CALLS["factorisation"] - before <= 1
     alone = model.solver.newton(model.closure, weights[3], model.baseline, RESTART)
-    assert model.solver.distance(states[3], alone) < 1e-9 < model.solver.distance(states[3], states[2])
+    assert (
+        model.solver.distance(states[3], alone) < 1e-9 < model.solver.distance(states[3], states[2])
+    )
 
 
 def test_a_bad_member_fails_alone(problem):
@@ -62,7 +64,9 @@ def test_a_member_that_does_not_converge_is_never_used(problem, monkeypatch):
 def test_derivatives_match_central_differences(problem):
     model, (weights, direction), step = problem.forward, members(problem, 2, 0.2), 3e-5
     direction = (direction - problem.prior.mean) / np.linalg.norm(direction - problem.prior.mean)
-    behind, ahead = model.evaluate(np.stack([weights - step * direction, weights + step * direction])).predictions
+    behind, ahead = model.evaluate(
+        np.stack([weights - step * direction, weights + step * direction])
+    ).predictions
     expected = problem.noise.whiten(ahead - behind) / (2 * step)
     assert error(sensitivities(problem, weights) @ direction, expected) < 1e-5
 
@@ -74,17 +78,24 @@ def test_derivatives_match_central_differences(problem):
     slope = -2 * problem.residuals(np.asarray(predict(weights))) @ expected
     assert jax.grad(loss)(weights) @ direction == pytest.approx(slope, rel=1e-5)
     assert jax.jit(jax.grad(loss))(weights) @ direction == pytest.approx(slope, rel=1e-5)
-    gradient = eddylearn.Adjoint().data_gradient(problem, weights, np.asarray(predict(weights)), None)[0]
+    gradient = eddylearn.Adjoint().data_gradient(
+        problem, weights, np.asarray(predict(weights)), None
+    )[0]
     assert gradient @ direction == pytest.approx(slope / 2, rel=1e-5)
 
 
 @pytest.mark.parametrize("transport", TRANSPORT_MODELS)
 def test_an_untrained_network_is_exactly_the_baseline(transport):
-    solver, closure = Solver(duct_flow(duct_mesh(12), transport)), TBNN.create(Architecture(production=True))
+    solver, closure = (
+        Solver(duct_flow(duct_mesh(12), transport)),
+        TBNN.create(Architecture(production=True)),
+    )
     state = first_guess(solver.system)
     solver.system.table(state)[:, 0] *= 5  # strain enough for SST's limiter
     ours = solver.residual(closure, exact_weights(closure, 0), state)
-    np.testing.assert_allclose(ours, solver.residual(Linear(), NO_WEIGHTS, state), rtol=1e-10, atol=1e-10)
+    np.testing.assert_allclose(
+        ours, solver.residual(Linear(), NO_WEIGHTS, state), rtol=1e-10, atol=1e-10
+    )
     if transport == "kOmegaSST":
         fields = jax.jit(node_fields)(solver.system, closure, exact_weights(closure, 0), state)
         unlimited = np.exp(solver.system.table(state)[:, -2] - solver.system.table(state)[:, -1])
@@ -119,7 +130,14 @@ def test_nothing_recompiles_between_steps(learner):
         jax.jit(lambda x: x + 1)(1.0)
         assert compilations, "the listener must see a compilation"
         with eddylearn.open_problem(*SMALL_DUCT) as problem:
-            advance(problem, learner, Fit.untrained(problem), 5, 0, after_step=lambda _: counts.append(len(compilations)))
+            advance(
+                problem,
+                learner,
+                Fit.untrained(problem),
+                5,
+                0,
+                after_step=lambda _: counts.append(len(compilations)),
+            )
     finally:
         jax.monitoring.unregister_event_duration_listener(listen)
     assert counts == [counts[0]] * 5

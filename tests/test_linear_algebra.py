@@ -27,9 +27,14 @@ def test_the_factors_solve_any_sparse_pattern(seed, cells, block, degree):
     blocks = generator.normal(size=(pattern.nnz, block, block))
     blocks[pattern.tocoo().row == pattern.indices] += 30 * np.eye(block)
     matrix = sparse.bsr_array((blocks, pattern.indices, pattern.indptr)).toarray()
-    factors, right = Factors(dissect(pattern, block), blocks), generator.normal(size=(3, cells * block))
+    factors, right = (
+        Factors(dissect(pattern, block), blocks),
+        generator.normal(size=(3, cells * block)),
+    )
     np.testing.assert_allclose(factors.solve(right), np.linalg.solve(matrix, right.T).T, atol=1e-11)
-    np.testing.assert_allclose(factors.solve(right, transposed=True), np.linalg.solve(matrix.T, right.T).T, atol=1e-11)
+    np.testing.assert_allclose(
+        factors.solve(right, transposed=True), np.linalg.solve(matrix.T, right.T).T, atol=1e-11
+    )
 
 
 @pytest.mark.parametrize("transport", ["kEpsilon", "LaunderSharmaKE", "kOmegaSST"])
@@ -37,16 +42,23 @@ def test_the_jacobian_matches_finite_differences(transport):
     if transport == "kEpsilon":
         solver, closure = Solver(duct_flow(duct_mesh(12))), TBNN.create(Architecture())
     else:
-        solver, closure = Solver(hill_flow(hill_mesh(1.0, *SMALL_HILL_CELLS), 1.0, transport)), TBNN.create(RICH)
+        solver, closure = (
+            Solver(hill_flow(hill_mesh(1.0, *SMALL_HILL_CELLS), 1.0, transport)),
+            TBNN.create(RICH),
+        )
     generator = np.random.default_rng(0)
     weights, state = 0.2 * generator.normal(size=closure.n_weights), first_guess(solver.system)
     state += 0.01 * generator.normal(size=len(state))  # off the upwind switches
     direction, step = generator.normal(size=len(state)), 1e-7
-    ahead, behind = (solver.residual(closure, weights, state + h * direction) for h in (step, -step))
+    ahead, behind = (
+        solver.residual(closure, weights, state + h * direction) for h in (step, -step)
+    )
     expected = (ahead - behind) / (2 * step)
 
     linearisation, structure = solver.linearise(closure, weights, state), solver.structure
-    matrix = sparse.bsr_array((linearisation.blocks, structure.stencil.pattern.indices, structure.stencil.pattern.indptr))
+    matrix = sparse.bsr_array(
+        (linearisation.blocks, structure.stencil.pattern.indices, structure.stencil.pattern.indptr)
+    )
     product = matrix @ direction[:-1] + direction[-1] * structure.force_column
     row_size = abs(matrix) @ np.abs(direction[:-1])
     assert np.max(np.abs(product - expected[:-1]) / row_size) < 1e-5

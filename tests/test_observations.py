@@ -20,7 +20,10 @@ PROBER = Prober(MESH)
 
 @given(st.floats(0, 9), st.floats(-0.5, 3.5), st.floats(-5, 5))
 def test_points_are_found_exactly_when_inside(x, y, z):
-    sites, corners = PROBER.at_points(np.array([[x, y, z]])), np.linspace(0, 9, SMALL_HILL_CELLS[0] + 1)
+    sites, corners = (
+        PROBER.at_points(np.array([[x, y, z]])),
+        np.linspace(0, 9, SMALL_HILL_CELLS[0] + 1),
+    )
     clearance = min(y - np.interp(x, corners, wall_height(corners, 1.0)), HEIGHT - y)
     assert abs(clearance) < 2e-3 or sites.found[0] == (clearance > 0)
 
@@ -31,7 +34,9 @@ def test_probes_are_exact_for_a_linear_field_on_a_regular_mesh():
     mesh, points = duct_mesh(12), np.random.default_rng(0).random((200, 3))
     sites = Prober(mesh).at_points(points)
     values = (node_positions(mesh) @ [0, 2, -3])[sites.nodes]
-    np.testing.assert_allclose((values * sites.weights).sum(axis=1), points @ [0, 2, -3], atol=1e-12)
+    np.testing.assert_allclose(
+        (values * sites.weights).sum(axis=1), points @ [0, 2, -3], atol=1e-12
+    )
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +49,9 @@ def solution(small_case):
 def test_drag_balances_the_driving_force(small_case, solution):
     source = {"force": "drag", "value": 1, "reference_area": 2, "reference_velocity": 1}
     (series,) = user_case(path=small_case, observations=source).series
-    assert series.observable(solution[0])[0] == pytest.approx(solution[1] * MESH.volumes.sum(), rel=1e-4)
+    assert series.observable(solution[0])[0] == pytest.approx(
+        solution[1] * MESH.volumes.sum(), rel=1e-4
+    )
 
 
 def test_sources_of_every_kind_mix(small_case, solution, tmp_path):
@@ -67,8 +74,12 @@ def test_sources_of_every_kind_mix(small_case, solution, tmp_path):
     predicted = [np.asarray(series.observable(fields)) for series in case.series]
     friction = 2 / 2.0**2 * fields.U[cell, 0] / (HEIGHT - y) / 5600
     rise = fields.p[cell] - fields.p[100]
-    np.testing.assert_allclose(np.concatenate(predicted[:3]), [fields.U[cell, 0], fields.tau[cell, 1], rise], atol=1e-9)
-    np.testing.assert_allclose(np.concatenate(predicted[3:5]), [friction, (fields.p[node] - fields.p[100]) / 2], rtol=1e-3)
+    np.testing.assert_allclose(
+        np.concatenate(predicted[:3]), [fields.U[cell, 0], fields.tau[cell, 1], rise], atol=1e-9
+    )
+    np.testing.assert_allclose(
+        np.concatenate(predicted[3:5]), [friction, (fields.p[node] - fields.p[100]) / 2], rtol=1e-3
+    )
     for index in (5, 6):
         np.testing.assert_allclose(predicted[index], case.series[index].values, atol=1e-4)
     assert predicted[7] == fields.k.max() and case.series[3].noise.deviations == 0.5
@@ -95,13 +106,36 @@ def test_tables_that_do_not_fit_the_case_are_refused(small_case, tmp_path, table
 
 def test_a_users_case_is_trained_on_and_never_written_to(small_case, tmp_path, capsys):
     cells, table = np.arange(3, MESH.n_cells, 17), tmp_path / "PIV, run (1) <b>.csv"
-    other = eddylearn.predict("shih", case="openfoam", case__path=small_case, out=tmp_path / "truth", quiet=True)
+    other = eddylearn.predict(
+        "shih", case="openfoam", case__path=small_case, out=tmp_path / "truth", quiet=True
+    )
     velocity = other.fields["U"][cells, :2]
-    np.savetxt(table, np.c_[MESH.centres[cells, :2], velocity], delimiter=",", header="x,y,Ux,Uy", comments="")
+    np.savetxt(
+        table,
+        np.c_[MESH.centres[cells, :2], velocity],
+        delimiter=",",
+        header="x,y,Ux,Uy",
+        comments="",
+    )
     table.write_text(table.read_text() + "-1,-1,0,0\n")
-    before, arguments = contents(small_case), ("case=openfoam", f"case.path={small_case}", f"case.observations={table}")
-    assert run_cli("train", *arguments, "steps=4", "learner.members=20", f"hydra.run.dir={tmp_path / 'run'}") == 0
-    result, report = eddylearn.Run(tmp_path / "run").result, (tmp_path / "run/report.html").read_text()
+    before, arguments = (
+        contents(small_case),
+        ("case=openfoam", f"case.path={small_case}", f"case.observations={table}"),
+    )
+    assert (
+        run_cli(
+            "train",
+            *arguments,
+            "steps=4",
+            "learner.members=20",
+            f"hydra.run.dir={tmp_path / 'run'}",
+        )
+        == 0
+    )
+    result, report = (
+        eddylearn.Run(tmp_path / "run").result,
+        (tmp_path / "run/report.html").read_text(),
+    )
     assert result["truth"] == "user" and result["misfit"] < 0.5 * result["baseline_misfit"]
     assert "&lt;b&gt;.csv" in report and "<b>" not in report
     assert run_cli("train", *arguments, f"hydra.run.dir={small_case / 'run'}") == 2

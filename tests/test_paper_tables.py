@@ -11,16 +11,24 @@ from eddylearn.experiments.tables.contents import TABLES, spread, verdict
 
 def test_quick_tables_come_from_their_runs_and_resume(dns, tmp_path, capsys):
     assert run_cli("tables", "--quick", "--out", tmp_path) == 0
-    assert {path.name for path in tmp_path.glob("*.*")} == {f"{n}.{s}" for n in TABLES for s in ("md", "csv", "tex")}
+    assert {path.name for path in tmp_path.glob("*.*")} == {
+        f"{n}.{s}" for n in TABLES for s in ("md", "csv", "tex")
+    }
     with (tmp_path / "hill.csv").open() as stream:
         (row,) = csv.DictReader(stream)
     result = eddylearn.Run(tmp_path / "runs/hill/defaults/ienks/0").result
     assert float(row["E(u) %"]) == pytest.approx(100 * result["errors"]["velocity"], rel=5e-3)
-    assert (result["truth"], row["paper: E(u) %"]) == ("dns", "6.4") and r"E(u) \%" in (tmp_path / "hill.tex").read_text()
+    assert (result["truth"], row["paper: E(u) %"]) == ("dns", "6.4") and r"E(u) \%" in (
+        tmp_path / "hill.tex"
+    ).read_text()
     capsys.readouterr()
     assert run_cli("tables", "--quick", "--table", "generalisation", "--out", tmp_path) == 0
     output = capsys.readouterr().out
-    assert "running" not in output and "| 0.8 | baseline | 11.8 |" in output and "Every learner" not in output
+    assert (
+        "running" not in output
+        and "| 0.8 | baseline | 11.8 |" in output
+        and "Every learner" not in output
+    )
 
 
 @pytest.mark.parametrize(
@@ -34,7 +42,17 @@ def test_quick_tables_come_from_their_runs_and_resume(dns, tmp_path, capsys):
     ],
 )
 def test_verdicts_follow_the_stated_rules(case, status, velocity, expected):
-    assert verdict({"case": case, "status": status, "errors": {"velocity": velocity}, "baseline_errors": {"velocity": 0.1}}) == expected
+    assert (
+        verdict(
+            {
+                "case": case,
+                "status": status,
+                "errors": {"velocity": velocity},
+                "baseline_errors": {"velocity": 0.1},
+            }
+        )
+        == expected
+    )
 
 
 def test_seeds_are_summarised_by_median_and_range():

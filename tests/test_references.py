@@ -27,7 +27,9 @@ def test_shihs_duct(reference):
     assert error(ours["U"][:, 1:], theirs["U"][:, 1:]) < 0.03
 
 
-@pytest.mark.parametrize(("alpha", "baseline"), [(0.5, 12.4), (0.8, 11.8), (1.0, 11.1), (1.2, 9.4), (1.5, 8.7)])
+@pytest.mark.parametrize(
+    ("alpha", "baseline"), [(0.5, 12.4), (0.8, 11.8), (1.0, 11.1), (1.2, 9.4), (1.5, 8.7)]
+)
 def test_launder_sharmas_hills(reference, dns, alpha, baseline):
     theirs = dict(np.load(reference / f"hill_{str(alpha).replace('.', 'p')}_launder_sharma.npz"))
     case = builtin.hill(alpha=alpha, truth="dns")
@@ -39,7 +41,9 @@ def test_launder_sharmas_hills(reference, dns, alpha, baseline):
     np.testing.assert_allclose(wall_height(wall[:, 0], alpha), wall[:, 1], atol=0.02)
 
 
-@pytest.mark.parametrize(("name", "from_zero"), [("hill-sst", False), ("hill-sst", True), ("curved-step-sst", False)])
+@pytest.mark.parametrize(
+    ("name", "from_zero"), [("hill-sst", False), ("hill-sst", True), ("curved-step-sst", False)]
+)
 def test_stored_sst_solutions(real_cases, tmp_path, name, from_zero):
     flow = stored = read_flow(real_cases / name)
     if from_zero:
@@ -57,4 +61,7 @@ def test_pitz_daily(openfoam, tutorials, tmp_path, model):
     cold = read_flow(case)
     run_foam(openfoam, "simpleFoam", case, "-noFunctionObjects")
     finished = read_flow(case)
-    assert error(solved(Solver(cold if model == "kEpsilon" else finished))["U"], finished.start["U"]) < 0.02
+    assert (
+        error(solved(Solver(cold if model == "kEpsilon" else finished))["U"], finished.start["U"])
+        < 0.02
+    )

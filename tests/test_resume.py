@@ -11,7 +11,13 @@ import eddylearn
 from eddylearn.experiments.run_folder import claim
 from eddylearn.experiments.settings import compose_settings
 
-LONG = [*SMALL_DUCT, "steps=60", "learner.patience=100", "case.noise=1e-6", "case.secondary_noise=1e-8"]
+LONG = [
+    *SMALL_DUCT,
+    "steps=60",
+    "learner.patience=100",
+    "case.noise=1e-6",
+    "case.secondary_noise=1e-8",
+]
 
 
 def train(folder, *arguments):
@@ -27,12 +33,19 @@ def start(folder):
 
 
 def without_times(run):
-    return [{key: value for key, value in record.items() if key != "wall_time_s"} for record in run.history]
+    return [
+        {key: value for key, value in record.items() if key != "wall_time_s"}
+        for record in run.history
+    ]
 
 
 def test_ten_kills_and_two_signals_change_nothing(tmp_path):
     assert train(tmp_path / "whole", *LONG) == 0
-    whole, broken, generator = eddylearn.Run(tmp_path / "whole"), eddylearn.Run(tmp_path / "broken"), random.Random(0)
+    whole, broken, generator = (
+        eddylearn.Run(tmp_path / "whole"),
+        eddylearn.Run(tmp_path / "broken"),
+        random.Random(0),
+    )
     step_time = np.median(np.diff([record["wall_time_s"] for record in whole.history]))
     for number in [*[signal.SIGKILL] * 10, signal.SIGINT, signal.SIGTERM]:
         with start(broken.folder) as process:
@@ -50,9 +63,15 @@ def test_ten_kills_and_two_signals_change_nothing(tmp_path):
 @pytest.mark.parametrize("learner", ["adjoint", "gauss_newton", "direct"])
 def test_a_larger_budget_continues_a_run(learner, tmp_path):
     settings = [*SMALL_DUCT, f"learner={learner}", "bands=false"]
-    assert train(tmp_path / "whole", *settings, "steps=3") == train(tmp_path / "parts", *settings, "steps=2") == 0
+    assert (
+        train(tmp_path / "whole", *settings, "steps=3")
+        == train(tmp_path / "parts", *settings, "steps=2")
+        == 0
+    )
     assert train(tmp_path / "parts", *settings, "steps=3", "resume=true") == 0
-    assert without_times(eddylearn.Run(tmp_path / "parts")) == without_times(eddylearn.Run(tmp_path / "whole"))
+    assert without_times(eddylearn.Run(tmp_path / "parts")) == without_times(
+        eddylearn.Run(tmp_path / "whole")
+    )
 
 
 def test_an_existing_run_is_never_overwritten(tmp_path, capsys):

@@ -24,30 +24,48 @@ def read(tmp_path_factory):
 
 
 def matrix(table):
-    return np.stack([table.coordinates["x"], table.coordinates["y"], table.values["Ux"], table.values["Uy"]], 1)
+    return np.stack(
+        [table.coordinates["x"], table.coordinates["y"], table.values["Ux"], table.values["Uy"]], 1
+    )
 
 
 @given(
     rows=st.lists(st.tuples(*[st.floats(-1e6, 1e6)] * 4), min_size=1, max_size=5),
-    dialect=st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), ("  ", "."), ("|", ".")]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]),
+    dialect=st.sampled_from(
+        [(",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), ("  ", "."), ("|", ".")]
+    ),
+    encoding=st.sampled_from(
+        ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    ),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
     header=st.sampled_from(
-        [("x", "y", "Ux", "Uy"), ("X", "Y", "U", "V"), ("x [m]", "y (m)", "u_x [m/s]", "Vy (m s^-1)"), ("x_m", "y/m", "UX", "uy")]
+        [
+            ("x", "y", "Ux", "Uy"),
+            ("X", "Y", "U", "V"),
+            ("x [m]", "y (m)", "u_x [m/s]", "Vy (m s^-1)"),
+            ("x_m", "y/m", "UX", "uy"),
+        ]
     ),
     preamble=st.sampled_from([[], ["Mesure PIV, été"], ["# x, y and U", ""], ["sep=;"]]),
     order=st.permutations(range(4)),
     quote=st.sampled_from(["", '"']),
 )
-def test_every_dialect_gives_the_same_numbers(read, rows, dialect, encoding, ending, header, preamble, order, quote):
+def test_every_dialect_gives_the_same_numbers(
+    read, rows, dialect, encoding, ending, header, preamble, order, quote
+):
     separator, decimal = dialect
     cells = [header, *([f"{value:.17e}".replace(".", decimal) for value in row] for row in rows)]
     lines = [separator.join(f"{quote}{row[i]}{quote}" for i in order) for row in cells]
     lines.insert(2, "# a remark")
-    np.testing.assert_array_equal(matrix(read(ending.join([*preamble, *lines, ""]).encode(encoding))), rows)
+    np.testing.assert_array_equal(
+        matrix(read(ending.join([*preamble, *lines, ""]).encode(encoding))), rows
+    )
 
 
-@given(st.binary(max_size=60) | st.text('0123456789,;.-e \t\n"#xNa', max_size=60).map(str.encode), st.booleans())
+@given(
+    st.binary(max_size=60) | st.text('0123456789,;.-e \t\n"#xNa', max_size=60).map(str.encode),
+    st.booleans(),
+)
 def test_no_input_crashes_the_reader(read, tail, with_header):
     with contextlib.suppress(InputError):
         table = read(b"x,y,Ux\n" * with_header + tail)
@@ -59,8 +77,14 @@ def test_no_input_crashes_the_reader(read, tail, with_header):
     [
         ("x [mm],y [cm],Ux [mm/s],Uy [m/s]\n500,125,750,-0.125\n2000,25,-500,0.0625", {}),
         ("x,y,Ux,Uy\nmm,mm,m/s,m/s\n500,1250,0.75,-0.125\n2000,250,-0.5,0.0625", {}),
-        ("x/h,y/h,U/Ub,V/Ub\n1,2.5,3,-0.5\n4,0.5,-2,0.25", {"length_scale": 0.5, "velocity_scale": 0.25}),
-        ('TITLE = "a"\nVARIABLES = "x", "y", "u", "v"\nZONE I=2\n.5,1.25,.75,-.125\n2,.25,-.5,6.25D-2', {}),
+        (
+            "x/h,y/h,U/Ub,V/Ub\n1,2.5,3,-0.5\n4,0.5,-2,0.25",
+            {"length_scale": 0.5, "velocity_scale": 0.25},
+        ),
+        (
+            'TITLE = "a"\nVARIABLES = "x", "y", "u", "v"\nZONE I=2\n.5,1.25,.75,-.125\n2,.25,-.5,6.25D-2',
+            {},
+        ),
         ('x,y,Ux,Uy,\n"0,5","1,25","0,75","\u22120,125",\n,,,\n2,"0,25","-0,5","0,0625",', {}),
         ("# x y u v\n0.5 1.25 0.75 -0.125\n2 0.25 -0.5 0.0625", {}),
         ("id,Points:0,Points:1,U:0,U:1\na,0.5,1.25,0.75,-0.125\nb,2,0.25,-0.5,0.0625", {}),
@@ -72,7 +96,9 @@ def test_laboratory_forms(read, contents, options):
 
 def test_masked_cells_and_uncertainties(read):
     table = read("x,y,Ux,Uy,sigma_Ux [mm/s],isValid\n0,0,1,,20,1\n1,0,NaN,2,,1\n2,0,3,4,10,0\n")
-    np.testing.assert_array_equal(matrix(table)[:, 2:], [[1, np.nan], [np.nan, 2], [np.nan, np.nan]])
+    np.testing.assert_array_equal(
+        matrix(table)[:, 2:], [[1, np.nan], [np.nan, 2], [np.nan, np.nan]]
+    )
     assert table.uncertainties["Ux"][0] == 0.02 and "Uy" not in table.uncertainties
     assert "4 masked values" in table.notes[0]
 

@@ -49,7 +49,9 @@ class ESMDA:
         noise = np.asarray(jax.random.normal(used, evaluation.predictions.shape))[ok]
         S_w, S_y = members - members.mean(axis=0), residuals.mean(axis=0) - residuals
         gram = S_y @ S_y.T + alpha * (len(members) - 1) * np.eye(len(members))
-        updated = members + (residuals + np.sqrt(alpha) * noise) @ S_y.T @ np.linalg.solve(gram, S_w)
+        updated = members + (residuals + np.sqrt(alpha) * noise) @ S_y.T @ np.linalg.solve(
+            gram, S_w
+        )
 
         ensemble = np.tile(updated.mean(axis=0), (self.members, 1))  # failed members restart there
         ensemble[ok] = updated

@@ -23,7 +23,12 @@ th, td { padding: .2em 1.2em .2em 0; text-align: left; border-bottom: 1px solid 
 
 
 def new_figure(
-    rows: int, columns: int, height: float, width: float = 11.0, gaps: tuple[float, float] = (0.85, 0.6), **sharing: Any
+    rows: int,
+    columns: int,
+    height: float,
+    width: float = 11.0,
+    gaps: tuple[float, float] = (0.85, 0.6),
+    **sharing: Any,
 ) -> tuple:
     """A figure and its (rows, columns) axes. Sizes, and the `gaps` between panels, are in inches.
 
@@ -32,7 +37,12 @@ def new_figure(
     left, right, bottom, top = 0.85, 0.3, 0.55, 0.6
     panel_width = (width - left - right - gaps[0] * (columns - 1)) / columns
     panel_height = (height - bottom - top - gaps[1] * (rows - 1)) / rows
-    spacing = {"left": left / width, "right": 1 - right / width, "bottom": bottom / height, "top": 1 - top / height}
+    spacing = {
+        "left": left / width,
+        "right": 1 - right / width,
+        "bottom": bottom / height,
+        "top": 1 - top / height,
+    }
     spacing |= {"wspace": gaps[0] / panel_width, "hspace": gaps[1] / panel_height}
     drawing = Figure(figsize=(width, height))
     return drawing, drawing.subplots(rows, columns, squeeze=False, gridspec_kw=spacing, **sharing)

@@ -14,7 +14,10 @@ class Plane:
 
     def __init__(self, case: Case) -> None:
         self._prober, points = case.prober, case.solver.flow.mesh.points
-        self.axes = [*case.prober.axes, *(axis for axis in range(3) if axis not in case.prober.axes)][:2]
+        self.axes = [
+            *case.prober.axes,
+            *(axis for axis in range(3) if axis not in case.prober.axes),
+        ][:2]
         self.labels = ["xyz"[axis] for axis in self.axes]
         self._middle = (points.min(axis=0) + points.max(axis=0)) / 2
         low, high = points.min(axis=0)[self.axes], points.max(axis=0)[self.axes]
@@ -31,7 +34,9 @@ class Plane:
         """Pixel centres, and the cell of each or -1."""
         counts = (columns, max(2, int(columns * self.aspect)))
         ends = (self.extent[:2], self.extent[2:])
-        centres = np.meshgrid(*(np.linspace(*span, 2 * n + 1)[1::2] for span, n in zip(ends, counts, strict=True)))
+        centres = np.meshgrid(
+            *(np.linspace(*span, 2 * n + 1)[1::2] for span, n in zip(ends, counts, strict=True))
+        )
         sites = self._prober.at_points(self.points(*centres))
         return list(centres), np.where(sites.found, sites.nodes[:, 0], -1).reshape(centres[0].shape)
 

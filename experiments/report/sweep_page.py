@@ -5,7 +5,15 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from eddylearn.experiments.report.markup import figure, heading, new_figure, page, percent, plain, table
+from eddylearn.experiments.report.markup import (
+    figure,
+    heading,
+    new_figure,
+    page,
+    percent,
+    plain,
+    table,
+)
 from eddylearn.experiments.run_folder import RESULT, Run
 from eddylearn.forward.archive import write_text
 
@@ -22,10 +30,18 @@ def _against_work(runs: list[Run]) -> Figure:
         history, learner = run.history, run.result["learner"]
         label = None if learner in colours else plain(learner)
         colour = colours.setdefault(learner, f"C{len(colours)}")
-        errors = [100 * record["errors"]["velocity"] if known else record["misfit"] for record in history]
-        axes[0].loglog([max(solver_work(r), 1) for r in history], errors, ".-", ms=3, color=colour, label=label)
-        axes[1].loglog([record["wall_time_s"] for record in history], errors, ".-", ms=3, color=colour)
-    axes[0].set(xlabel="solver work: flows and linear solves", ylabel="E(u), %" if known else "misfit")
+        errors = [
+            100 * record["errors"]["velocity"] if known else record["misfit"] for record in history
+        ]
+        axes[0].loglog(
+            [max(solver_work(r), 1) for r in history], errors, ".-", ms=3, color=colour, label=label
+        )
+        axes[1].loglog(
+            [record["wall_time_s"] for record in history], errors, ".-", ms=3, color=colour
+        )
+    axes[0].set(
+        xlabel="solver work: flows and linear solves", ylabel="E(u), %" if known else "misfit"
+    )
     axes[1].set_xlabel("wall time, s")
     axes[0].legend(frameon=False)
     for panel in axes:
@@ -37,7 +53,18 @@ def write_sweep_page(folder: Path) -> Path | None:
     runs = [Run(path.parent) for path in sorted(folder.rglob(RESULT))]
     if not runs:
         return None
-    header = ("run", "learner", "case", "truth", "status", "E(u)", "E(tau)", "steps", "solver work", "time")
+    header = (
+        "run",
+        "learner",
+        "case",
+        "truth",
+        "status",
+        "E(u)",
+        "E(tau)",
+        "steps",
+        "solver work",
+        "time",
+    )
     rows = [
         (
             run.folder.relative_to(folder),
@@ -54,6 +81,9 @@ def write_sweep_page(folder: Path) -> Path | None:
     parts, trained = [table(header, rows)], [run for run in runs if run.history]
     for case in dict.fromkeys(run.result["case"] for run in trained):
         drawing = _against_work([run for run in trained if run.result["case"] == case])
-        parts += [heading(case), figure(drawing, "Each line is one run, and each dot one of its steps.")]
+        parts += [
+            heading(case),
+            figure(drawing, "Each line is one run, and each dot one of its steps."),
+        ]
     write_text(folder / "sweep.html", page("Sweep", parts))
     return folder / "sweep.html"

@@ -27,10 +27,15 @@ def longest_reversal(position: np.ndarray, friction: np.ndarray) -> tuple[float,
     return max(stretches, key=lambda ends: ends[1] - ends[0], default=None)
 
 
-def _friction(solution: Solution, nodes: np.ndarray, direction: np.ndarray) -> dict[str, np.ndarray]:
+def _friction(
+    solution: Solution, nodes: np.ndarray, direction: np.ndarray
+) -> dict[str, np.ndarray]:
     case, system = solution.part.case, solution.part.model.system
-    observable = case.prober.friction(in_cells(nodes), direction.tolist(), 2 / case.speed ** 2)
-    curves = {"baseline": observable(solution.part.baseline_fields), "model": observable(solution.fields)}
+    observable = case.prober.friction(in_cells(nodes), direction.tolist(), 2 / case.speed**2)
+    curves = {
+        "baseline": observable(solution.part.baseline_fields),
+        "model": observable(solution.fields),
+    }
     resolved = not solution.part.baseline_fields.nut[nodes].max() > 0.01 * system.viscosity
     if case.truth and case.truth.U is not None and resolved:
         grid, stress = system.grid, np.zeros_like(solution.fields.wall_stress)
@@ -44,7 +49,9 @@ def _friction(solution: Solution, nodes: np.ndarray, direction: np.ndarray) -> d
 def wall_friction(solution: Solution, plane: Plane) -> tuple[Figure, list[tuple[str, ...]]] | None:
     """The figure, and for each wall and curve the separation and reattachment."""
     case = solution.part.case
-    walls = [name for name in case.prober.walls if case.solver.flow.mesh.patch(name).size > 2][:_MOST_WALLS]
+    walls = [name for name in case.prober.walls if case.solver.flow.mesh.patch(name).size > 2][
+        :_MOST_WALLS
+    ]
     if not walls:
         return None
     drawing, (axes,) = new_figure(1, len(walls), 3.2)
@@ -56,11 +63,19 @@ def wall_friction(solution: Solution, plane: Plane) -> tuple[Figure, list[tuple[
         nodes = nodes[np.argsort(positions[nodes, axis])]
         for label, curve in _friction(solution, nodes, direction).items():
             colour = {"baseline": BASELINE, "model": RESULT, "truth": TRUTH}[label]
-            panel.plot(positions[nodes, axis], curve, "--" if label == "baseline" else "-", color=colour, label=label)
+            panel.plot(
+                positions[nodes, axis],
+                curve,
+                "--" if label == "baseline" else "-",
+                color=colour,
+                label=label,
+            )
             if ends := longest_reversal(positions[nodes, axis], curve):
                 panel.plot(ends, [0, 0], "o", color=colour, ms=5)
                 rows.append((name, label, f"{ends[0]:.3g}", f"{ends[1]:.3g}"))
         panel.axhline(0, color="#cccccc", lw=0.8, zorder=0)
-        panel.set(title=plain(name), xlabel="xyz"[axis], ylabel=f"Cf, on a speed of {case.speed:.3g}")
+        panel.set(
+            title=plain(name), xlabel="xyz"[axis], ylabel=f"Cf, on a speed of {case.speed:.3g}"
+        )
     axes[0].legend(frameon=False)
     return drawing, rows

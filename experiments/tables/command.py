@@ -23,11 +23,16 @@ _LOG = "log.txt"
 
 def _start(sweep: Sweep, threads: int) -> subprocess.Popen[bytes]:
     sweep.folder.mkdir(parents=True, exist_ok=True)
-    print(f"{time.strftime('%H:%M:%S')} running {sweep.name}; its log is {sweep.folder / _LOG}", flush=True)
+    print(
+        f"{time.strftime('%H:%M:%S')} running {sweep.name}; its log is {sweep.folder / _LOG}",
+        flush=True,
+    )
     with (sweep.folder / _LOG).open("ab") as log:
         command = [sys.executable, "-P", "-m", "eddylearn.experiments.cli", *sweep.arguments()]
         environment = os.environ | {"EDDYLEARN_THREADS": str(threads)}
-        return subprocess.Popen(command, env=environment, stdout=log, stderr=log, start_new_session=True)
+        return subprocess.Popen(
+            command, env=environment, stdout=log, stderr=log, start_new_session=True
+        )
 
 
 def _run(sweeps: list[Sweep], jobs: int) -> None:
@@ -36,17 +41,23 @@ def _run(sweeps: list[Sweep], jobs: int) -> None:
     def feeds_predictions(sweep: Sweep) -> bool:
         return sweep.command == "train" and sweep.name.startswith("hill")
 
-    waiting = sorted(sweeps, key=lambda sweep: (not feeds_predictions(sweep), sweep.command != "train"))
+    waiting = sorted(
+        sweeps, key=lambda sweep: (not feeds_predictions(sweep), sweep.command != "train")
+    )
     running: dict[Sweep, subprocess.Popen[bytes]] = {}
     try:
         while waiting or running:
-            blocked = waiting and waiting[0].command == "predict" and any(map(feeds_predictions, running))
+            blocked = (
+                waiting and waiting[0].command == "predict" and any(map(feeds_predictions, running))
+            )
             if waiting and len(running) < jobs and not blocked:
                 sweep = waiting.pop(0)
                 running[sweep] = _start(sweep, max(1, thread_count() // jobs))
                 continue
             time.sleep(0.2)
-            for sweep in [sweep for sweep, process in running.items() if process.poll() is not None]:
+            for sweep in [
+                sweep for sweep, process in running.items() if process.poll() is not None
+            ]:
                 if running.pop(sweep).returncode:
                     ending = (sweep.folder / _LOG).read_text(errors="replace").splitlines()[-8:]
                     raise EddylearnError("\n".join([f"The sweep {sweep.name} failed:", *ending]))
@@ -57,24 +68,36 @@ def _run(sweeps: list[Sweep], jobs: int) -> None:
 
 
 def run_tables(arguments: Sequence[str]) -> None:
-    description = "Regenerate the paper's comparisons. Finished runs are kept, so it resumes when run again."
+    description = (
+        "Regenerate the paper's comparisons. Finished runs are kept, so it resumes when run again."
+    )
     parser = argparse.ArgumentParser("eddylearn tables", description=description)
-    parser.add_argument("--table", action="append", choices=TABLES, help="only this one; may be repeated")
-    parser.add_argument("--quick", action="store_true", help="a few short runs that only check the machinery")
+    parser.add_argument(
+        "--table", action="append", choices=TABLES, help="only this one; may be repeated"
+    )
+    parser.add_argument(
+        "--quick", action="store_true", help="a few short runs that only check the machinery"
+    )
     parser.add_argument("--out", type=Path, help="the folder (default: tables, or tables/quick)")
-    parser.add_argument("--jobs", type=int, default=thread_count(), help="sweeps at a time (default: one a core)")
+    parser.add_argument(
+        "--jobs", type=int, default=thread_count(), help="sweeps at a time (default: one a core)"
+    )
     options = parser.parse_args(arguments)
     require_integer("--jobs", options.jobs, 1)
     folder = (options.out or Path("tables", "quick" if options.quick else "")).absolute()
     plan = Plan(folder / "runs", options.quick)
     tables = {name: TABLES[name](plan) for name in options.table or TABLES}
-    sweeps = list(dict.fromkeys(sweep for table in tables.values() for sweep in table.sweeps if sweep.values))
+    sweeps = list(
+        dict.fromkeys(sweep for table in tables.values() for sweep in table.sweeps if sweep.values)
+    )
     if any("case=hill" in sweep.overrides for sweep in sweeps):
         require_data(HILLS)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{folder} cannot be written.", "a folder", str(error), "change --out") from error
+        raise InputError(
+            f"{folder} cannot be written.", "a folder", str(error), "change --out"
+        ) from error
 
     # A finished sweep is still started unless it was made by these very arguments.
     def is_done(sweep: Sweep) -> bool:
@@ -90,7 +113,10 @@ def run_tables(arguments: Sequence[str]) -> None:
     from eddylearn.experiments.report.sweep_page import write_sweep_page
 
     for name, table in tables.items():
-        title, rows = table.title + (" (quick mode: not results)" if options.quick else ""), list(table.rows())
+        title, rows = (
+            table.title + (" (quick mode: not results)" if options.quick else ""),
+            list(table.rows()),
+        )
         for suffix, render in FORMATS.items():
             write_text(folder / f"{name}.{suffix}", render(title, table.header, rows))
         print("\n" + FORMATS["md"](title, table.header, rows))

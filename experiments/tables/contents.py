@@ -49,25 +49,36 @@ class Table(NamedTuple):
 def verdict(result: dict[str, Any]) -> str:
     if result["status"] == "diverged":
         return "diverged"
-    target = DUCT_TARGET if result["case"] == "duct" else HILL_TARGET * result["baseline_errors"]["velocity"]
+    target = (
+        DUCT_TARGET
+        if result["case"] == "duct"
+        else HILL_TARGET * result["baseline_errors"]["velocity"]
+    )
     return "good" if result["errors"]["velocity"] < target else "poor"
 
 
 def spread(values: Sequence[float]) -> str:
     """The median, and the range if the seeds differ."""
     low, middle, high = (
-        f"{value:.0f}" if value >= 100 else f"{value:.3g}" for value in (min(values), median(values), max(values))
+        f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+        for value in (min(values), median(values), max(values))
     )
     return middle if low == high else f"{middle} ({low} to {high})"
 
 
 def _errors(runs: Sequence[Run], names: Sequence[str] = ("velocity", "stress")) -> Row:
     found = [run.result["errors"] for run in runs]
-    return tuple(spread([100 * errors[name] for errors in found]) if all(found) else "diverged" for name in names)
+    return tuple(
+        spread([100 * errors[name] for errors in found]) if all(found) else "diverged"
+        for name in names
+    )
 
 
 def _to_target(runs: Sequence[Run]) -> Row:
-    firsts = [next((r for r in run.history if r["errors"]["velocity"] < DUCT_TARGET), None) for run in runs]
+    firsts = [
+        next((r for r in run.history if r["errors"]["velocity"] < DUCT_TARGET), None)
+        for run in runs
+    ]
     reached = [record for record in firsts if record]
     if not reached:
         return "never", NONE
@@ -115,11 +126,23 @@ def _architecture(plan: Plan) -> Table:
             others = plan.architectures(flow, setting)
             runs = dict(zip(map(str, others.values), others.runs, strict=True))
             runs[plan.usual_network(flow, setting)] = plan.training(flow, setting, "ienks").runs[0]
-            for network, run in sorted(runs.items(), key=lambda item: (item[0] == "rich", item[1].result["n_weights"])):
+            for network, run in sorted(
+                runs.items(), key=lambda item: (item[0] == "rich", item[1].result["n_weights"])
+            ):
                 paper = _PAPER_NETWORKS[flow].get(network, (NONE, NONE))
-                yield flow, setting, network, str(run.result["n_weights"]), *_errors([run]), verdict(run.result), *paper
+                yield (
+                    flow,
+                    setting,
+                    network,
+                    str(run.result["n_weights"]),
+                    *_errors([run]),
+                    verdict(run.result),
+                    *paper,
+                )
 
-    sweeps = [s for pair in pairs for s in (plan.training(*pair, "ienks"), plan.architectures(*pair))]
+    sweeps = [
+        s for pair in pairs for s in (plan.training(*pair, "ienks"), plan.architectures(*pair))
+    ]
     header = ("flow", "settings", "network", "weights", *_ERRORS, "verdict", *_PAPER_ERRORS)
     return Table("Sensitivity of ienks to the architecture", header, sweeps, rows)
 
@@ -137,10 +160,20 @@ def _sparse(plan: Plan) -> Table:
     def rows() -> Iterator[Row]:
         for setting, sweep, paper in entries:
             cells = str(sweep.runs[0].result["n_observations"] // 3)
-            yield setting, cells, *_errors(sweep.runs[:1], ("velocity", "stress", "secondary")), *paper
+            yield (
+                setting,
+                cells,
+                *_errors(sweep.runs[:1], ("velocity", "stress", "secondary")),
+                *paper,
+            )
 
     header = ("settings", "cells observed", *_ERRORS, "secondary flow %", *_PAPER_ERRORS)
-    return Table("Sensitivity of ienks to sparse data on the duct", header, [entry[1] for entry in entries], rows)
+    return Table(
+        "Sensitivity of ienks to sparse data on the duct",
+        header,
+        [entry[1] for entry in entries],
+        rows,
+    )
 
 
 def _generalisation(plan: Plan) -> Table:
@@ -150,10 +183,18 @@ def _generalisation(plan: Plan) -> Table:
         for slope in sorted((TRAINING_SLOPE, *plan.slopes)):
             seen = slope == TRAINING_SLOPE
             runs = {
-                source: (trained[source].runs[0] if seen else plan.prediction(source).runs[plan.slopes.index(slope)])
+                source: (
+                    trained[source].runs[0]
+                    if seen
+                    else plan.prediction(source).runs[plan.slopes.index(slope)]
+                )
                 for source in trained
             }
-            reference = next(iter(runs.values())) if seen else plan.prediction(None).runs[plan.slopes.index(slope)]
+            reference = (
+                next(iter(runs.values()))
+                if seen
+                else plan.prediction(None).runs[plan.slopes.index(slope)]
+            )
             baseline = reference.result["baseline_errors"]
             figures = (f"{100 * baseline[name]:.3g}" for name in ("velocity", "recirculation"))
             theta = f"{reference.result['baseline_max_theta1']:.0f}"
@@ -164,7 +205,13 @@ def _generalisation(plan: Plan) -> Table:
                     cut = 1 - result["errors"]["velocity"] / baseline["velocity"]
                     outside = f"{100 * result['outside_training_range']:.2g}"
                     extras = (f"{100 * cut:.0f}", f"{result['max_theta1']:.0f}", outside)
-                yield str(slope), f"{learner}, {setting}", *_errors([run], ("velocity", "recirculation")), *extras, NONE
+                yield (
+                    str(slope),
+                    f"{learner}, {setting}",
+                    *_errors([run], ("velocity", "recirculation")),
+                    *extras,
+                    NONE,
+                )
 
     sweeps = [*trained.values(), *map(plan.prediction, (None, *trained))]
     header = ("alpha", "model", "E(u) %", "recirculation E(u) %", "cut in E(u) %", "largest theta1")
@@ -173,13 +220,20 @@ def _generalisation(plan: Plan) -> Table:
 
 
 def _uncertainty(plan: Plan) -> Table:
-    sweeps = {learner: plan.training("hill", "defaults", learner) for learner in plan.learners("hill", "defaults")}
+    sweeps = {
+        learner: plan.training("hill", "defaults", learner)
+        for learner in plan.learners("hill", "defaults")
+    }
 
     def rows() -> Iterator[Row]:
         for learner, sweep in sweeps.items():
             results = [run.result for run in sweep.runs]
             coverage = [100 * result["coverage"] for result in results if "coverage" in result]
-            yield learner, spread(coverage) if coverage else NONE, spread([100 * r["unrealisable"] for r in results])
+            yield (
+                learner,
+                spread(coverage) if coverage else NONE,
+                spread([100 * r["unrealisable"] for r in results]),
+            )
 
     header = ("learner", "unobserved DNS inside the 95% band %", "unrealisable cells %")
     return Table("Uncertainty and realisability on the hill", header, list(sweeps.values()), rows)

@@ -65,9 +65,13 @@ class Plan:
             return ("10x2",) if (flow, setting) == ("duct", "defaults") else ()
         return tuple(network for network in ("5x2", "10x2", "10x10") if network != usual)
 
-    def _train(self, flow: str, setting: str, learner: str, name: str, key: str, values: tuple) -> Sweep:
+    def _train(
+        self, flow: str, setting: str, learner: str, name: str, key: str, values: tuple
+    ) -> Sweep:
         overrides = [f"case={flow}", f"learner={learner}"]
-        overrides += [f"experiment=paper_{flow}"] * (setting == "paper") + ["case.truth=dns"] * (flow == "hill")
+        overrides += [f"experiment=paper_{flow}"] * (setting == "paper") + ["case.truth=dns"] * (
+            flow == "hill"
+        )
         if self.quick:
             overrides += ["steps=1", "bands=false", *["case.cells=12"] * (flow == "duct")]
             overrides += ["learner.members=8"] * (learner == "ienks")
@@ -78,7 +82,9 @@ class Plan:
         return self._train(flow, setting, learner, learner, "seed", tuple(range(repeats)))
 
     def architectures(self, flow: str, setting: str) -> Sweep:
-        return self._train(flow, setting, "ienks", "networks", "network", self.networks(flow, setting))
+        return self._train(
+            flow, setting, "ienks", "networks", "network", self.networks(flow, setting)
+        )
 
     def sparse(self, setting: str) -> Sweep:
         return self._train("duct", setting, "ienks", "sparse", "case.observed", ("antidiagonal",))

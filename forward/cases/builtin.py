@@ -13,7 +13,7 @@ from eddylearn.forward.cases.channels import duct_flow, hill_flow
 from eddylearn.forward.closure.base import BASELINE_G1, Closure, Coefficients, Features
 from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.classical import Shih
-from eddylearn.forward.errors import InputError, require_choice, require_integer, require_number
+from eddylearn.forward.errors import InputError, require_choice
 from eddylearn.forward.mesh.duct import duct_mesh
 from eddylearn.forward.mesh.hill import HEIGHT, clustered, hill_length, hill_mesh, wall_height
 from eddylearn.forward.noise import Noise
@@ -21,6 +21,7 @@ from eddylearn.forward.observations.measurements import Series
 from eddylearn.forward.observations.probes import QUANTITIES, Prober, Sites, in_cells
 from eddylearn.forward.openfoam.case_reader import read_cell_values
 from eddylearn.forward.openfoam.mesh_reader import read_mesh
+from eddylearn.forward.options import check_options
 from eddylearn.forward.rans.fields import compiled_fields
 from eddylearn.forward.rans.memory import require_memory, solver_bytes
 from eddylearn.forward.rans.solver import Solver
@@ -67,7 +68,9 @@ def _sample(solver: Solver, truth: Truth, sites: Sites, quantity: str) -> np.nda
 def _require_dns_mesh(cells: object, expected: object) -> None:
     if cells != expected:
         remedy = "leave case.cells alone, or set case.truth=synthetic"
-        raise InputError("The DNS comes with its own mesh.", f"cells={expected}", str(cells), remedy)
+        raise InputError(
+            "The DNS comes with its own mesh.", f"cells={expected}", str(cells), remedy
+        )
 
 
 def duct(
@@ -87,12 +90,7 @@ def duct(
         observed: the velocity in all cells (`full`), or in those on the `antidiagonal`.
         noise, secondary_noise: the standard deviations of u_x, and of u_y and u_z.
     """
-    require_choice("case.truth", truth, ("synthetic", "dns"))
-    require_choice("case.observed", observed, ("full", "antidiagonal"))
-    require_integer("case.cells", cells, 4)
-    require_number("case.noise", noise)
-    require_number("case.secondary_noise", secondary_noise)
-    require_number("case.correlation_length", correlation_length, inclusive=True)
+    check_options("duct", locals())
     require_memory({"the solver": solver_bytes(cells**2, 6)}, "lower case.cells")
     if truth == "dns":
         _require_dns_mesh(cells, _DNS_DUCT_CELLS)
@@ -151,19 +149,7 @@ def hill(
         cells: streamwise and wall-normal.
         points: on each profile, closer together near the walls, like the cells.
     """
-    require_number("case.alpha", alpha, 0.1, 5.0)
-    require_choice("case.truth", truth, ("auto", "dns", "synthetic"))
-    if not isinstance(cells, Sequence) or len(cells) != 2:
-        raise InputError("case.cells is not valid.", "two numbers", repr(cells), "write [99,149]")
-    if not isinstance(stations, Sequence) or not stations:
-        raise InputError("case.stations is not valid.", "a list", repr(stations), "write [1,3,5,7]")
-    for count in cells:
-        require_integer("case.cells", count, 8)
-    for station in stations:
-        require_number("case.stations", station, inclusive=True)
-    require_integer("case.points", points, 1)
-    require_number("case.noise", noise)
-    require_number("case.correlation_length", correlation_length, inclusive=True)
+    check_options("hill", locals())
     require_memory({"the solver": solver_bytes(cells[0] * cells[1])}, "lower case.cells")
 
     notes: tuple[str, ...] = ()
@@ -177,13 +163,17 @@ def hill(
         if truth == "auto" and alpha in DNS_SLOPES:
             notes = (SYNTHETIC_NOTICE,)
         else:
-            notes = ("SYNTHETIC: the truth is a known closure. DNS exists for alpha in "
-                     f"{DNS_SLOPES}.",)
+            notes = (
+                f"SYNTHETIC: the truth is a known closure. DNS exists for alpha in {DNS_SLOPES}.",
+            )
 
     inside = np.array([x for x in stations if x <= hill_length(alpha)], float)
     if len(inside) < len(stations):
         notes += (f"Stations beyond x = {hill_length(alpha):.3f} lie outside the hill's period.",)
-    x, fraction = np.repeat(inside, points), np.tile(clustered((np.arange(points) + 0.5) / points), len(inside))
+    x, fraction = (
+        np.repeat(inside, points),
+        np.tile(clustered((np.arange(points) + 0.5) / points), len(inside)),
+    )
     bottom = wall_height(x, alpha)
     where = np.stack([x, bottom + fraction * (HEIGHT - bottom), np.zeros_like(x)], axis=1)
     sites = Prober(solver.flow.mesh).at_points(where)

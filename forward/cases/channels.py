@@ -67,7 +67,9 @@ def _refine_hill(coarse: PolyMesh, fine: PolyMesh, values: np.ndarray) -> np.nda
     shape = (*_COARSE_HILL[::-1], -1)
     known = _hill_coordinates(coarse).reshape(shape)
     axes = known[:, :, 0].mean(axis=1), known[:, :, 1].mean(axis=0)
-    interpolator = RegularGridInterpolator(axes, values.reshape(shape), bounds_error=False, fill_value=None)
+    interpolator = RegularGridInterpolator(
+        axes, values.reshape(shape), bounds_error=False, fill_value=None
+    )
     return interpolator(_hill_coordinates(fine))
 
 

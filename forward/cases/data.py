@@ -59,7 +59,9 @@ def fetch(
     import pooch
 
     folder, wanted = data_folders()[0], dict(registry or checksums())
-    urls = {name: "{}/{}".format(sources[name.split("/")[0]], name.split("/", 1)[1]) for name in wanted}
+    urls = {
+        name: "{}/{}".format(sources[name.split("/")[0]], name.split("/", 1)[1]) for name in wanted
+    }
     store = pooch.create(folder, "", registry=wanted, urls=urls)
     pooch.get_logger().setLevel("WARNING")
     for number, name in enumerate(wanted, 1):

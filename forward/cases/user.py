@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from eddylearn.forward.cases.case import Case, Truth
-from eddylearn.forward.errors import require_choice, require_number
 from eddylearn.forward.observations.probes import Prober
 from eddylearn.forward.observations.sources import Reader
 from eddylearn.forward.openfoam.case_reader import read_flow
 from eddylearn.forward.openfoam.dictionary import read_dictionary
+from eddylearn.forward.options import check_options
 from eddylearn.forward.rans.solver import Solver
 
 
@@ -31,19 +31,31 @@ def user_case(
         velocity_truth, stress_truth: field files, relative to the case.
         noise: the uncertainty where none is given, relative to the size of the data.
     """
-    require_number("case.noise", noise)
-    require_number("case.correlation_length", correlation_length, inclusive=True)
-    require_choice("case.start", start, ("latest", "guess"))
+    check_options("openfoam", locals())
     folder = Path(str(path)).expanduser()
     flow = read_flow(folder)
-    solver, notes = Solver(flow if start == "latest" else replace(flow, start=None), tolerance), list(flow.notes)
+    solver, notes = (
+        Solver(flow if start == "latest" else replace(flow, start=None), tolerance),
+        list(flow.notes),
+    )
     series = []
     if observations is not None:
         reader = Reader(folder, Prober(flow.mesh), solver.system, noise, correlation_length, notes)
         series = reader.read(observations, Path())
     U, tau = (
-        read_dictionary(folder / name, folder).array("internalField", (flow.mesh.n_cells, width)) if name else None
+        read_dictionary(folder / name, folder).array("internalField", (flow.mesh.n_cells, width))
+        if name
+        else None
         for name, width in ((velocity_truth, 3), (stress_truth, 6))
     )
     truth = Truth(U, tau) if velocity_truth or stress_truth else None
-    return Case("openfoam", solver, "user", tuple(series), truth, notes=tuple(notes), folder=folder, speed=float(solver.system.speed))
+    return Case(
+        "openfoam",
+        solver,
+        "user",
+        tuple(series),
+        truth,
+        notes=tuple(notes),
+        folder=folder,
+        speed=float(solver.system.speed),
+    )

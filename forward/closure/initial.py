@@ -54,7 +54,11 @@ def pretrained_weights(closure: TBNN, seed: int) -> np.ndarray:
 
 
 def prior_deviations(
-    closure: TBNN, hidden: float = 1.0, g1: float = 1.0, nonlinear: float = 1.0, production: float = 1.0
+    closure: TBNN,
+    hidden: float = 1.0,
+    g1: float = 1.0,
+    nonlinear: float = 1.0,
+    production: float = 1.0,
 ) -> np.ndarray:
     """A value for each weight: one for the hidden layers, and one for each kind of output."""
     shape = closure.architecture

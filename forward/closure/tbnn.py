@@ -22,7 +22,8 @@ from eddylearn.forward.closure.base import (
 from eddylearn.forward.closure.bases import BASIS_DEGREES, invariants
 from eddylearn.forward.closure.inputs import EXTRA_INPUTS, INPUTS, INVARIANT_INPUTS
 from eddylearn.forward.closure.tensor import Scalar
-from eddylearn.forward.errors import require_choice, require_integer
+from eddylearn.forward.errors import require_choice
+from eddylearn.forward.options import check_options
 
 ACTIVATIONS = {"tanh": jnp.tanh, "relu": nn.relu}
 
@@ -57,14 +58,7 @@ class Architecture:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "extra_inputs", tuple(self.extra_inputs))
-        require_integer("network.width", self.width, 1)
-        require_integer("network.depth", self.depth, 1)
-        require_integer("network.invariants", self.invariants, 1, len(INVARIANT_INPUTS))
-        require_integer("network.bases", self.bases, 1, len(BASIS_DEGREES))
-        require_choice("network.activation", self.activation, ACTIVATIONS)
-        require_choice("network.scaling", self.scaling, ("local", "minmax"))
-        require_choice("network.production", self.production, (False, True))
-        require_choice("network.realisable", self.realisable, (False, True))
+        check_options("network", vars(self))
         for name in self.extra_inputs:
             require_choice("network.extra_inputs", name, EXTRA_INPUTS)
 

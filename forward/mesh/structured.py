@@ -33,7 +33,9 @@ def extrude(plane: np.ndarray, depth: Sequence[float], sides: Sequence[Side]) ->
     across_rows = np.stack([near[:, :-1], far[:, :-1], far[:, 1:], near[:, 1:]], axis=-1)
     end = np.stack([near[:-1, :-1], near[:-1, 1:], near[1:, 1:], near[1:, :-1]], axis=-1)
 
-    faces = np.concatenate([across_columns[:, 1:-1].reshape(-1, 4), across_rows[1:-1].reshape(-1, 4)])
+    faces = np.concatenate(
+        [across_columns[:, 1:-1].reshape(-1, 4), across_rows[1:-1].reshape(-1, 4)]
+    )
     owner = np.concatenate([cell[:, :-1].ravel(), cell[:-1].ravel()])
     neighbour = np.concatenate([cell[:, 1:].ravel(), cell[1:].ravel()])
     order = np.lexsort((neighbour, owner))  # OpenFOAM's upper-triangular order

@@ -9,16 +9,32 @@ ALL = "all"  # an uncertainty column that names no quantity
 
 def _aliases() -> dict[str, str]:
     names = {"p": "p", "pressure": "p", "k": "k", "tke": "k", "cf": "Cf", "cp": "Cp"}
-    names |= dict.fromkeys(("valid", "isvalid"), "valid") | dict.fromkeys(("mask", "flag", "flags"), "mask")
+    names |= dict.fromkeys(("valid", "isvalid"), "valid") | dict.fromkeys(
+        ("mask", "flag", "flags"), "mask"
+    )
     for i, (axis, letter) in enumerate(zip("xyz", "uvw", strict=True)):
         positions = (axis, f"{axis}coordinate", f"{axis}position", f"{axis}pos", f"points{i}")
         names |= dict.fromkeys((*positions, f"position{axis}", f"pos{axis}"), axis)
-        speeds = (letter, f"u{axis}", f"v{axis}", f"{axis}velocity", f"velocity{axis}", f"velocity{letter}")
+        speeds = (
+            letter,
+            f"u{axis}",
+            f"v{axis}",
+            f"{axis}velocity",
+            f"velocity{axis}",
+            f"velocity{letter}",
+        )
         for speed in (*speeds, f"vel{axis}"):
-            names |= dict.fromkeys((speed, f"{speed}mean", f"mean{speed}", f"{speed}avg"), f"U{axis}")
+            names |= dict.fromkeys(
+                (speed, f"{speed}mean", f"mean{speed}", f"{speed}avg"), f"U{axis}"
+            )
         names[f"u:{i}"] = f"U{axis}"  # ParaView's; a bare u1 could count from 0 or from 1
         for other, second in list(zip("xyz", "uvw", strict=True))[i:]:
-            stresses = (letter + second, f"r{letter}{second}", f"r{axis}{other}", f"tau{axis}{other}")
+            stresses = (
+                letter + second,
+                f"r{letter}{second}",
+                f"r{axis}{other}",
+                f"tau{axis}{other}",
+            )
             names |= dict.fromkeys(stresses, f"R{axis}{other}")
     return names
 
@@ -28,8 +44,18 @@ _UNCERTAINTY = r"(?:sigma|\u03c3|uncertainty|unc|stderr|stdev|stddev|std|sd|erro
 _BRACKETED = re.compile(r"(.+?)\s*[\[({](.*)[\])}]")
 _APPENDED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(.+)")
 
-_LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "\u03bcm": 1e-6, "in": 0.0254, "ft": 0.3048}
-_SPEEDS = {f"{name}{per}": f for name, f in _LENGTHS.items() for per in ("/s", "s-1", "_s", "ps", "/sec")}
+_LENGTHS = {
+    "m": 1.0,
+    "cm": 1e-2,
+    "mm": 1e-3,
+    "um": 1e-6,
+    "\u03bcm": 1e-6,
+    "in": 0.0254,
+    "ft": 0.3048,
+}
+_SPEEDS = {
+    f"{name}{per}": f for name, f in _LENGTHS.items() for per in ("/s", "s-1", "_s", "ps", "/sec")
+}
 _SQUARES = {
     form.format(name): factor**2
     for name, factor in _LENGTHS.items()
@@ -61,7 +87,7 @@ def plain_unit(text: str) -> str:
 def is_unit(text: str) -> bool:
     unit = plain_unit(text)
     known = [*NO_UNIT, *PRESSURES, "%", "px", *(name for units in UNITS.values() for name in units)]
-    return unit in known or unit[1:-1] in known and unit[0] == "("
+    return unit in known or (unit[1:-1] in known and unit[0] == "(")
 
 
 def _named(name: str) -> Column | None:

@@ -30,7 +30,10 @@ QUANTITIES = {
     **{f"U{axis}": Component("U", i, 3) for i, axis in enumerate("xyz")},
     "p": Component("p"),
     "k": Component("k"),
-    **{f"R{ij}": Component("tau", i, 6) for i, ij in enumerate(("xx", "xy", "xz", "yy", "yz", "zz"))},
+    **{
+        f"R{ij}": Component("tau", i, 6)
+        for i, ij in enumerate(("xx", "xy", "xz", "yy", "yz", "zz"))
+    },
 }
 _STARTS = 4  # walks from further cells find points behind thin walls
 
@@ -98,7 +101,11 @@ class Prober:
     def at_points(self, points: np.ndarray) -> Sites:
         """The containing cell's value, plus its gradient times the offset."""
         local, centres = points[:, self.axes], self.mesh.centres[:, self.axes]
-        cells, found, tree = np.zeros(len(points), int), np.zeros(len(points), bool), KDTree(centres)
+        cells, found, tree = (
+            np.zeros(len(points), int),
+            np.zeros(len(points), bool),
+            KDTree(centres),
+        )
         for attempt in range(_STARTS):
             if len(lost := np.flatnonzero(~found)):
                 start = tree.query(local[lost], [min(3**attempt, len(centres))])[1][:, 0]
@@ -144,11 +151,18 @@ class Prober:
         areas, heading = self.areas(sites.nodes), np.asarray(direction, float)
         tangent = heading - areas * ((areas @ heading) / (areas**2).sum(axis=2))[..., None]
         tangent /= np.maximum(np.linalg.norm(tangent, axis=2, keepdims=True), 1e-12)
-        entries, weights = 3 * sites.nodes[..., None] + np.arange(3), sites.weights[..., None] * tangent
+        entries, weights = (
+            3 * sites.nodes[..., None] + np.arange(3),
+            sites.weights[..., None] * tangent,
+        )
         count = len(entries)
-        return WeightedSum("wall_stress", entries.reshape(count, -1), scale * weights.reshape(count, -1))
+        return WeightedSum(
+            "wall_stress", entries.reshape(count, -1), scale * weights.reshape(count, -1)
+        )
 
-    def force(self, patches: Sequence[str] | None, direction: Sequence[float], scale: float) -> Observable:
+    def force(
+        self, patches: Sequence[str] | None, direction: Sequence[float], scale: float
+    ) -> Observable:
         """The pressure and friction force on the patches along `direction`, times `scale`."""
         nodes, heading = self.wall_nodes(patches), np.asarray(direction, float)
         areas, heading = self.areas(nodes), scale * heading / np.linalg.norm(heading)

@@ -11,7 +11,13 @@ import jax
 import numpy as np
 import yaml
 
-from eddylearn.forward.errors import InputError, construct, require_choice, require_integer, require_number
+from eddylearn.forward.errors import (
+    InputError,
+    construct,
+    require_choice,
+    require_integer,
+    require_number,
+)
 from eddylearn.forward.noise import Noise
 from eddylearn.forward.observations.columns import COORDINATES, Column
 from eddylearn.forward.observations.measurements import Series
@@ -36,7 +42,9 @@ def _vector(name: str, value: Any, size: int | None = None) -> np.ndarray:
             return vector
     except (TypeError, ValueError):
         pass
-    raise InputError(f"{name} is not valid.", f"{size or 'finite'} numbers", repr(value), "correct it")
+    raise InputError(
+        f"{name} is not valid.", f"{size or 'finite'} numbers", repr(value), "correct it"
+    )
 
 
 def _direction(value: Any) -> list[float]:
@@ -67,11 +75,18 @@ class Reader:
         if isinstance(source, list | tuple):
             return [series for part in source for series in self.read(part, folder)]
         kinds: dict[str, Callable[..., list[Series]]]
-        kinds = {"file": self.table, "field": self.field, "force": self.force, "function": self.function}
+        kinds = {
+            "file": self.table,
+            "field": self.field,
+            "force": self.force,
+            "function": self.function,
+        }
         chosen = [kind for kind in kinds if isinstance(source, Mapping) and kind in source]
         if len(chosen) != 1:
             expected = "a path, or a mapping with one of " + ", ".join(kinds)
-            raise InputError("An observation is not understood.", expected, repr(source)[:200], "correct it")
+            raise InputError(
+                "An observation is not understood.", expected, repr(source)[:200], "correct it"
+            )
         return construct(f"the observation {source[chosen[0]]}", kinds[chosen[0]], source, folder)
 
     def _read_path(self, path: Path) -> list[Series]:
@@ -79,9 +94,13 @@ class Reader:
             try:
                 sources = yaml.safe_load("\n".join(read_lines(path)))
             except yaml.YAMLError as error:
-                raise InputError(f"{path} cannot be read.", "YAML", str(error), "correct it") from error
+                raise InputError(
+                    f"{path} cannot be read.", "YAML", str(error), "correct it"
+                ) from error
             listed = sources if isinstance(sources, list) else [sources]
-            return self.read([{"file": s} if isinstance(s, str) else s for s in listed], path.parent)
+            return self.read(
+                [{"file": s} if isinstance(s, str) else s for s in listed], path.parent
+            )
         if (found := locate(path)) and not path.suffix:
             with found.open("rb") as stream:
                 if found.suffix == ".gz" or b"FoamFile" in stream.read(4096):
@@ -93,7 +112,9 @@ class Reader:
         if given is not None:
             require_number("uncertainty", given := float(_vector("uncertainty", given, 1)[0]))
             return given
-        kin = [v for name, v in values.items() if name == quantity or name[0] == quantity[0] in "UR"]
+        kin = [
+            v for name, v in values.items() if name == quantity or name[0] == quantity[0] in "UR"
+        ]
         size = np.sqrt(sum(np.mean(v[~np.isnan(v)] ** 2) for v in kin if not np.isnan(v).all()))
         if not size > 0:
             found = "only zeros, from which no default follows"
@@ -106,7 +127,9 @@ class Reader:
     def _dynamic_pressure(self, what: str, speed: float | None) -> float:
         if speed is None:
             speed = float(self.system.speed)
-            self.notes.append(f"{what} is taken relative to a speed of {speed:g}; set reference_velocity if not.")
+            self.notes.append(
+                f"{what} is taken relative to a speed of {speed:g}; set reference_velocity if not."
+            )
         require_number("reference_velocity", speed)
         return 0.5 * speed**2
 
@@ -114,28 +137,50 @@ class Reader:
         if point is None:
             if self.system.pressure_pin.any():
                 found = "a closed domain, in which the pressure level is arbitrary"
-                raise InputError("Pressure needs a reference.", "reference_point", found, "set it to [x, y, z]")
+                raise InputError(
+                    "Pressure needs a reference.", "reference_point", found, "set it to [x, y, z]"
+                )
             return pressure
         site = self.prober.at_points(_vector("reference_point", point, 3)[None])
         if not site.found[0]:
-            raise InputError("reference_point is not valid.", "a point in the mesh", str(point), "move it")
+            raise InputError(
+                "reference_point is not valid.", "a point in the mesh", str(point), "move it"
+            )
         return Sum((pressure, site[np.zeros(pressure.size, int)].observe("p", -scale)))
 
-    def _locate(self, path: Path, table: Table, points: np.ndarray, on_wall: bool, patches: Any) -> Sites:
+    def _locate(
+        self, path: Path, table: Table, points: np.ndarray, on_wall: bool, patches: Any
+    ) -> Sites:
         axes = [axis for axis in self.prober.axes if COORDINATES[axis] in table.coordinates]
-        one_wall = on_wall and axes and (isinstance(patches, str) or len(patches or self.prober.walls) == 1)
+        one_wall = (
+            on_wall
+            and axes
+            and (isinstance(patches, str) or len(patches or self.prober.walls) == 1)
+        )
         if axes != self.prober.axes and not one_wall:
             needed = ", ".join(COORDINATES[axis] for axis in self.prober.axes)
             remedy = "add the column" + (", or name one wall in patches" if on_wall else "")
-            raise InputError(f"{path} lacks a coordinate.", needed, ", ".join(table.coordinates), remedy)
-        return self.prober.on_walls(points, axes, patches) if on_wall else self.prober.at_points(points)
+            raise InputError(
+                f"{path} lacks a coordinate.", needed, ", ".join(table.coordinates), remedy
+            )
+        return (
+            self.prober.on_walls(points, axes, patches)
+            if on_wall
+            else self.prober.at_points(points)
+        )
 
-    def _report_outside(self, path: Path, quantity: str, lines: np.ndarray, found: np.ndarray) -> None:
+    def _report_outside(
+        self, path: Path, quantity: str, lines: np.ndarray, found: np.ndarray
+    ) -> None:
         if not found.any():
             corners = self.prober.mesh.points.min(axis=0), self.prober.mesh.points.max(axis=0)
-            expected = "points between {} and {}".format(*(np.round(c, 6).tolist() for c in corners))
+            expected = "points between {} and {}".format(
+                *(np.round(c, 6).tolist() for c in corners)
+            )
             remedy = "check the origin and the units, or set length_scale"
-            raise InputError(f"No point of {quantity} in {path} is in the mesh.", expected, "none", remedy)
+            raise InputError(
+                f"No point of {quantity} in {path} is in the mesh.", expected, "none", remedy
+            )
         if len(lost := lines[~found]):
             listed = ", ".join(map(str, lost[:8])) + (", ..." if len(lost) > 8 else "")
             note = f"{path.name}: {len(lost)} of {len(lines)} points are outside the mesh and left out (lines {listed})."
@@ -157,17 +202,26 @@ class Reader:
         table = read_table(path, construct(str(path), TableOptions, options))
         self.notes += table.notes
         zeros, series = np.zeros(len(table.lines)), []
-        points = np.nan_to_num(np.stack([table.coordinates.get(name, zeros) for name in COORDINATES], axis=1))
+        points = np.nan_to_num(
+            np.stack([table.coordinates.get(name, zeros) for name in COORDINATES], axis=1)
+        )
         located: dict[bool, Sites] = {}
         for quantity, values in table.values.items():
             rows, on_wall = np.flatnonzero(~np.isnan(values)), quantity in ("Cf", "Cp")
             if not self._solved(quantity):
-                self.notes.append(f"{path.name}: {quantity} is not used, because the case is two-dimensional.")
+                self.notes.append(
+                    f"{path.name}: {quantity} is not used, because the case is two-dimensional."
+                )
             if not len(rows) or not self._solved(quantity):
                 continue
             power = {"speed": 1, "square": 2, "none": 0}[Column(quantity).dimension]
-            if abs(values[worst := rows[np.abs(values[rows]).argmax()]]) > _IMPLAUSIBLE * self.system.speed**power:
-                expected = f"{quantity} in keeping with the flow's speed of {float(self.system.speed):g}"
+            if (
+                abs(values[worst := rows[np.abs(values[rows]).argmax()]])
+                > _IMPLAUSIBLE * self.system.speed**power
+            ):
+                expected = (
+                    f"{quantity} in keeping with the flow's speed of {float(self.system.speed):g}"
+                )
                 remedy = "leave masked cells empty, and give the unit in the header"
                 raise problem_at(path, table.lines[worst], expected, f"{values[worst]:g}", remedy)
             if on_wall not in located:
@@ -186,11 +240,15 @@ class Reader:
             if quantity in table.uncertainties:
                 deviations = table.uncertainties[quantity][rows]
             else:
-                deviations = np.full(len(rows), self._deviation(quantity, table.values, uncertainty))
+                deviations = np.full(
+                    len(rows), self._deviation(quantity, table.values, uncertainty)
+                )
             noise = Noise.correlated(deviations, points[rows], self.correlation_length)
             series.append(Series(quantity, observable, measured, noise, points[rows]))
         if not series:
-            raise InputError(f"{path} has no usable measurement.", "some", "none that is not masked", "check it")
+            raise InputError(
+                f"{path} has no usable measurement.", "some", "none that is not masked", "check it"
+            )
         return series
 
     def field(
@@ -205,13 +263,21 @@ class Reader:
         """All cells, `cells` of them at random, or those along a `profile` (from, to, points)."""
         path = self.case / str(field) if locate(self.case / str(field)) else folder / str(field)
         file, mesh = read_dictionary(path, self.case), self.prober.mesh
-        kind = _FIELD_KINDS.get(file.section("FoamFile").word("class")) or path.name.split("_")[0][:1]
-        offered = [name for name, part in QUANTITIES.items() if part.field == kind and self._solved(name)]
+        kind = (
+            _FIELD_KINDS.get(file.section("FoamFile").word("class")) or path.name.split("_")[0][:1]
+        )
+        offered = [
+            name for name, part in QUANTITIES.items() if part.field == kind and self._solved(name)
+        ]
         if kind not in _WIDTHS and quantities:
             offered = ["p", "k"]
         if not offered:
-            raise InputError(f"What {path} holds is not known.", "quantities: [p] or [k]", "none", "say which")
-        data = file.array("internalField", (mesh.n_cells, *_WIDTHS.get(kind, ()))).reshape(mesh.n_cells, -1)
+            raise InputError(
+                f"What {path} holds is not known.", "quantities: [p] or [k]", "none", "say which"
+            )
+        data = file.array("internalField", (mesh.n_cells, *_WIDTHS.get(kind, ()))).reshape(
+            mesh.n_cells, -1
+        )
         chosen = np.arange(mesh.n_cells)
         if profile is not None:
             ends = [_vector(f"profile.{end}", profile.get(end), 3) for end in ("from", "to")]
@@ -256,7 +322,9 @@ class Reader:
         noise = Noise(np.full(1, self._deviation(force, {force: values}, uncertainty)))
         return [Series(force, self.prober.force(patches, heading, scale), values, noise)]
 
-    def function(self, folder: Path, function: Any, values: Any, uncertainty: Any = None) -> list[Series]:
+    def function(
+        self, folder: Path, function: Any, values: Any, uncertainty: Any = None
+    ) -> list[Series]:
         """`function` is a callable, `file.py:name` or `module:name`, from Fields to `values`."""
         measured, size = _vector("values", values), self.system.grid.n_nodes
         call = function if callable(function) else _load_function(str(function), folder)
@@ -264,25 +332,41 @@ class Reader:
         try:
             count, traceable = int(np.size(call(example))), True
         except Exception as error:  # the user's own code
-            raise InputError(f"{function} failed.", "a function of Fields", repr(error), "correct it") from error
+            raise InputError(
+                f"{function} failed.", "a function of Fields", repr(error), "correct it"
+            ) from error
         try:
             jax.eval_shape(lambda fields: jax.numpy.asarray(call(fields)), example)
         except Exception:  # it needs NumPy arrays
             traceable = False
-            self.notes.append(f"JAX cannot trace {function}, so learners that need derivatives cannot use it.")
+            self.notes.append(
+                f"JAX cannot trace {function}, so learners that need derivatives cannot use it."
+            )
         if count != len(measured):
-            raise InputError(f"{function} does not fit its values.", str(len(measured)), str(count), "correct it")
+            raise InputError(
+                f"{function} does not fit its values.", str(len(measured)), str(count), "correct it"
+            )
         if uncertainty is None:
             uncertainty = self._deviation("function", {"function": measured}, None)
         deviations = _vector("uncertainty", uncertainty, count if np.ndim(uncertainty) else 1)
         name = getattr(call, "__name__", "function")
-        return [Series(name, Custom(call, count, traceable), measured, Noise(deviations * np.ones(count)))]
+        return [
+            Series(
+                name, Custom(call, count, traceable), measured, Noise(deviations * np.ones(count))
+            )
+        ]
 
 
 def _load_function(name: str, folder: Path) -> Any:
     file, _, attribute = name.rpartition(":")
     try:
-        return runpy.run_path(str(folder / file))[attribute] if file.endswith(".py") else pkgutil.resolve_name(name)
+        return (
+            runpy.run_path(str(folder / file))[attribute]
+            if file.endswith(".py")
+            else pkgutil.resolve_name(name)
+        )
     except Exception as error:  # the user's own code
         expected = "file.py:name or module:name"
-        raise InputError(f"{name} cannot be imported.", expected, repr(error), "correct it") from error
+        raise InputError(
+            f"{name} cannot be imported.", expected, repr(error), "correct it"
+        ) from error

@@ -124,7 +124,9 @@ def _rows(lines: list[str], header: int, separator: str) -> Iterator[tuple[int, 
             yield number, _split(line, separator)
 
 
-def _check_decimal(path: Path, cells: list[list[str]], lines: list[int], decimal: str | None) -> None:
+def _check_decimal(
+    path: Path, cells: list[list[str]], lines: list[int], decimal: str | None
+) -> None:
     def first(mark: str, grouped: bool = True) -> tuple[int, str] | None:
         hits = (
             (lines[row], cell)
@@ -141,7 +143,9 @@ def _check_decimal(path: Path, cells: list[list[str]], lines: list[int], decimal
         raise problem_at(path, wrong[0], "one kind of decimal mark", repr(wrong[1]), remedy)
     if comma and decimal is None and first(",", grouped=False) is None:
         found = f"{comma[1]!r}, whose comma could also separate thousands"
-        raise problem_at(path, comma[0], "an unambiguous number", found, "set decimal: ',' if it is not")
+        raise problem_at(
+            path, comma[0], "an unambiguous number", found, "set decimal: ',' if it is not"
+        )
 
 
 def _numbers(path: Path, heading: str, cells: list[str], lines: list[int]) -> np.ndarray:
@@ -153,7 +157,9 @@ def _numbers(path: Path, heading: str, cells: list[str], lines: list[int]) -> np
             values[row] = np.inf
     if len(bad := np.flatnonzero(np.isinf(values))):
         remedy = "correct it, leave it empty, or start the line with # to skip it"
-        raise problem_at(path, lines[bad[0]], f"a number under {heading}", repr(cells[bad[0]]), remedy)
+        raise problem_at(
+            path, lines[bad[0]], f"a number under {heading}", repr(cells[bad[0]]), remedy
+        )
     return values
 
 
@@ -162,22 +168,34 @@ def _factor(path: Path, line: int, column: Column, options: TableOptions) -> flo
     scale, unit, dimension = options.velocity_scale, column.unit, column.dimension
     if dimension == "square" and unit in PRESSURES and options.density:
         return PRESSURES[unit] / options.density
-    given = {"length": options.length_scale, "speed": scale, "square": scale and scale**2}.get(dimension)
+    given = {"length": options.length_scale, "speed": scale, "square": scale and scale**2}.get(
+        dimension
+    )
     if unit not in (*PRESSURES, "%") and (factor := given or UNITS[dimension].get(unit)):
         return factor
     if unit in NO_UNIT:
         return 1.0
-    option = "density" if unit in PRESSURES else "length_scale" if dimension == "length" else "velocity_scale"
+    option = (
+        "density"
+        if unit in PRESSURES
+        else "length_scale"
+        if dimension == "length"
+        else "velocity_scale"
+    )
     remedy = f"set {option} for this file, or give the column in the case's units"
     raise problem_at(path, line, f"an SI unit for {column.quantity}", repr(unit), remedy)
 
 
-def _bad_rows(path: Path, line: int, flags: dict[str, np.ndarray], options: TableOptions) -> np.ndarray | bool:
+def _bad_rows(
+    path: Path, line: int, flags: dict[str, np.ndarray], options: TableOptions
+) -> np.ndarray | bool:
     bad = ~(flags["valid"] > 0) if "valid" in flags else False
     if "mask" in flags and (options.masked is not None or flags["mask"].any()):
         if options.masked is None:
             found = "a mask column, in which programs differ over what 1 means"
-            raise problem_at(path, line, "a known mask", found, "set masked: 1 or 0, the value of bad rows")
+            raise problem_at(
+                path, line, "a known mask", found, "set masked: 1 or 0, the value of bad rows"
+            )
         bad = bad | ((flags["mask"] != 0) == bool(options.masked))
     return bad
 
@@ -187,30 +205,46 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
     header, separator, headings = _find_header(path, text)
     while not headings[-1].strip():
         headings.pop()
-    columns = {i: column for i, h in enumerate(headings) if len(h) < 80 and (column := column_of(h))}
+    columns = {
+        i: column for i, h in enumerate(headings) if len(h) < 80 and (column := column_of(h))
+    }
     unused = [h.strip() for i, h in enumerate(headings) if i not in columns and h.strip()]
     notes = [f"{path.name}: the columns {', '.join(unused)} are not used."] if unused else []
     if len({column[:2] for column in columns.values()}) < len(columns):
-        raise problem_at(path, header + 1, "each quantity once", text[header], "remove or rename one")
+        raise problem_at(
+            path, header + 1, "each quantity once", text[header], "remove or rename one"
+        )
 
     lines: list[int] = []
     cells: dict[int, list[str]] = {i: [] for i in columns}
     for number, row in _rows(text, header, separator):
         if len(row) < len(headings) or any(cell.strip() for cell in row[len(headings) :]):
             remedy = "complete the row; with decimal commas, separate the columns by semicolons"
-            raise problem_at(path, number, f"{len(headings)} columns", f"{len(row)}: {text[number - 1]}", remedy)
-        if not lines and all(is_unit(row[i]) for i in columns) and any(re.search("[a-z]", row[i]) for i in columns):
+            raise problem_at(
+                path, number, f"{len(headings)} columns", f"{len(row)}: {text[number - 1]}", remedy
+            )
+        if (
+            not lines
+            and all(is_unit(row[i]) for i in columns)
+            and any(re.search("[a-z]", row[i]) for i in columns)
+        ):
             units = {i: re.sub(r"^\((.*)\)$", r"\1", plain_unit(row[i])) for i in columns}
-            columns = {i: column._replace(unit=units[i] or column.unit) for i, column in columns.items()}
+            columns = {
+                i: column._replace(unit=units[i] or column.unit) for i, column in columns.items()
+            }
             continue
         lines.append(number)
         for i, column_cells in cells.items():
             column_cells.append(row[i].strip())
     if not lines:
-        raise problem_at(path, header + 1, "rows of numbers below the header", "none", "add the data")
+        raise problem_at(
+            path, header + 1, "rows of numbers below the header", "none", "add the data"
+        )
     numbers = {i: _numbers(path, headings[i].strip(), cells[i], lines) for i in columns}
     _check_decimal(path, list(cells.values()), lines, options.decimal)
-    return _assemble(path, header + 1, {columns[i]: numbers[i] for i in columns}, np.array(lines), options, notes)
+    return _assemble(
+        path, header + 1, {columns[i]: numbers[i] for i in columns}, np.array(lines), options, notes
+    )
 
 
 def _assemble(
@@ -228,16 +262,24 @@ def _assemble(
         if column.quantity in COORDINATES:
             table.coordinates[column.quantity] = values * _factor(path, header, column, options)
         elif _is_measured(column):
-            table.values[column.quantity] = np.where(bad, np.nan, values * _factor(path, header, column, options))
-            errors = [c for name in (column.quantity, ALL) for c in numbers if c[:2] == (name, True)]
+            table.values[column.quantity] = np.where(
+                bad, np.nan, values * _factor(path, header, column, options)
+            )
+            errors = [
+                c for name in (column.quantity, ALL) for c in numbers if c[:2] == (name, True)
+            ]
             if errors:
                 unit = column._replace(unit=errors[0].unit or column.unit)
-                table.uncertainties[column.quantity] = numbers[errors[0]] * _factor(path, header, unit, options)
+                table.uncertainties[column.quantity] = numbers[errors[0]] * _factor(
+                    path, header, unit, options
+                )
 
     measured = ~np.isnan(list(table.values.values())).all(axis=0)
     for name, values in table.coordinates.items():
         if len(lost := np.flatnonzero(measured & np.isnan(values))):
-            raise problem_at(path, lines[lost[0]], f"a value of {name}", "none", "fill it in, or delete the row")
+            raise problem_at(
+                path, lines[lost[0]], f"a value of {name}", "none", "fill it in, or delete the row"
+            )
     for name, values in table.uncertainties.items():
         if len(lost := np.flatnonzero(~np.isnan(table.values[name]) & ~(values > 0))):
             expected = f"a positive uncertainty of {name}"

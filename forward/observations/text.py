@@ -27,7 +27,9 @@ def _decode(contents: bytes) -> str:
             return contents.decode(encoding)
     head = contents[:1000]
     if head.count(0) > len(head) / 4:
-        return contents.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        return contents.decode(
+            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        )
     try:
         return contents.decode("utf-8")
     except UnicodeDecodeError:
@@ -39,7 +41,10 @@ def read_lines(path: Path) -> list[str]:
     subject = f"{path} cannot be read."
     if not path.is_file():
         raise InputError(subject, "a text table", "no such file", "correct the path")
-    limits, thin = f"at most {MAX_BYTES // 10**6} MB and {MAX_LINES} lines", "thin or average the data"
+    limits, thin = (
+        f"at most {MAX_BYTES // 10**6} MB and {MAX_LINES} lines",
+        "thin or average the data",
+    )
     if (size := path.stat().st_size) > MAX_BYTES:
         raise InputError(f"{path} is too large.", limits, f"{size // 10**6} MB", thin)
     try:
@@ -47,10 +52,14 @@ def read_lines(path: Path) -> list[str]:
         if (lines := max(contents.count(b"\n"), contents.count(b"\r"))) > MAX_LINES:
             raise InputError(f"{path} is too large.", limits, f"{lines} lines", thin)
         if contents.startswith(_BINARY):
-            raise InputError(subject, "a text table", "a spreadsheet or an archive", "save it as CSV")
+            raise InputError(
+                subject, "a text table", "a spreadsheet or an archive", "save it as CSV"
+            )
         text = _decode(contents)
     except (OSError, UnicodeDecodeError) as error:
-        raise InputError(subject, "a complete text file", str(error), "save it again as UTF-8") from error
+        raise InputError(
+            subject, "a complete text file", str(error), "save it again as UTF-8"
+        ) from error
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     return re.split(r"\r*\n|\r", text.rstrip("\0"))

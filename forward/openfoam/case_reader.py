@@ -82,7 +82,9 @@ def _mean_velocity(case: Path, notes: list[str]) -> tuple[float, float, float] |
                 notes.append(f"{kind} in {path.name} is not applied.")
                 continue
             if kind != "meanVelocityForce" or target is not None:
-                raise option.error("type", "at most one meanVelocityForce", kind, "remove the option")
+                raise option.error(
+                    "type", "at most one meanVelocityForce", kind, "remove the option"
+                )
             settings = option.section(f"{kind}Coeffs") if f"{kind}Coeffs" in option else option
             for place in (option, settings):
                 for key in ("selectionMode", "select", "cellZone"):

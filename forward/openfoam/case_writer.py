@@ -35,13 +35,19 @@ _TYPE_NAMES = {
 def field_class(name: str, values: np.ndarray) -> str:
     if name == "phi":
         return "surfaceScalarField"
-    return {(): "volScalarField", (3,): "volVectorField", (6,): "volSymmTensorField"}[values.shape[1:]]
+    return {(): "volScalarField", (3,): "volVectorField", (6,): "volSymmTensorField"}[
+        values.shape[1:]
+    ]
 
 
 def derived_field(flow: Flow, values: np.ndarray, dimensions: str) -> Tree:
     """A field that has no conditions of its own."""
     boundary = {
-        patch.name: {"type": "zeroGradient" if patch.kind in ("wall", "patch") else patch_type(flow.mesh, patch.name)}
+        patch.name: {
+            "type": "zeroGradient"
+            if patch.kind in ("wall", "patch")
+            else patch_type(flow.mesh, patch.name)
+        }
         for patch in flow.mesh.patches
     }
     return {"dimensions": dimensions, "internalField": values, "boundaryField": boundary}
@@ -54,7 +60,11 @@ def _condition(name: str, condition: Condition, is_wall: bool, inside: np.ndarra
     kind = _TYPE_NAMES.get(condition.kind, f"{name}WallFunction")
     if name == "nut" and condition.kind == "fixed" and is_wall:
         kind = "nutLowReWallFunction"  # wall functions read their constants from it
-    entry = {"type": kind, "value": given if condition.kind == "fixed" else inside, **condition.options}
+    entry = {
+        "type": kind,
+        "value": given if condition.kind == "fixed" else inside,
+        **condition.options,
+    }
     entry |= {key: int(entry[key]) for key in ("blended", "lowReCorrection") if key in entry}
     return entry | ({"inletValue": given} if condition.kind == "inlet_outlet" else {})
 
@@ -65,12 +75,17 @@ def _fields(flow: Flow, values: Mapping[str, np.ndarray], source: Path | None) -
         tree = trees[name] = derived_field(flow, cells, DIMENSIONS[name])
         theirs = source and read_dictionary(start_folder(source, list(values)) / name, source)
         for label, conditions in flow.boundaries.items():
-            if label in tree["boundaryField"] and (patch := flow.mesh.patch(label)).kind in ("wall", "patch"):
+            if label in tree["boundaryField"] and (patch := flow.mesh.patch(label)).kind in (
+                "wall",
+                "patch",
+            ):
                 inside = cells[flow.mesh.owner[patch.faces]]
                 if theirs is not None:
                     tree["boundaryField"][label] = as_tree(patch_entry(theirs, patch))
                 else:
-                    tree["boundaryField"][label] = _condition(name, conditions[name], patch.kind == "wall", inside)
+                    tree["boundaryField"][label] = _condition(
+                        name, conditions[name], patch.kind == "wall", inside
+                    )
     return trees
 
 
@@ -98,7 +113,12 @@ def simplec(relaxation: float = 0.9) -> Tree:
     others = {"solver": "PBiCGStab", "preconditioner": "DILU", "tolerance": 1e-14, "relTol": 0.1}
     return {
         "solvers": {"p": pressure, '"(U|k|epsilon|omega)"': others},
-        "SIMPLE": {"consistent": "yes", "nNonOrthogonalCorrectors": 0, "pRefCell": 0, "pRefValue": 0},
+        "SIMPLE": {
+            "consistent": "yes",
+            "nNonOrthogonalCorrectors": 0,
+            "pRefCell": 0,
+            "pRefValue": 0,
+        },
         "relaxationFactors": {"equations": {'".*"': relaxation}},
     }
 
@@ -108,11 +128,15 @@ def relax(case: Path, factors: Mapping[str, float]) -> None:
     path = case / "system" / "fvSolution"
     solution = as_tree(read_dictionary(path))
     given = solution.setdefault("relaxationFactors", {})
-    (given.setdefault("equations", {}) if {"fields", "equations"} & set(given) else given).update(factors)
+    (given.setdefault("equations", {}) if {"fields", "equations"} & set(given) else given).update(
+        factors
+    )
     write_file(path, solution)
 
 
-def write_control(case: Path, iterations: int, every: int | None = None, extra: Tree | None = None) -> None:
+def write_control(
+    case: Path, iterations: int, every: int | None = None, extra: Tree | None = None
+) -> None:
     control = {
         "application": "simpleFoam",
         "startFrom": "startTime",
@@ -136,8 +160,16 @@ def write_model(case: Path, model: str, coefficients: Mapping[str, float]) -> No
 
 
 def write_options(case: Path, flow: Flow, sources: Tree | None = None) -> None:
-    force = {"type": "meanVelocityForce", "selectionMode": "all", "fields": ("U",), "Ubar": flow.mean_velocity}
-    write_file(case / "constant" / "fvOptions", ({FORCE: force} if flow.mean_velocity else {}) | (sources or {}))
+    force = {
+        "type": "meanVelocityForce",
+        "selectionMode": "all",
+        "fields": ("U",),
+        "Ubar": flow.mean_velocity,
+    }
+    write_file(
+        case / "constant" / "fvOptions",
+        ({FORCE: force} if flow.mean_velocity else {}) | (sources or {}),
+    )
 
 
 def write_fields(folder: Path, fields: Mapping[str, Tree]) -> None:
@@ -145,7 +177,9 @@ def write_fields(folder: Path, fields: Mapping[str, Tree]) -> None:
         write_file(folder / name, tree, field_class(name, tree["internalField"]))
 
 
-def write_case(case: Path, flow: Flow, values: Mapping[str, np.ndarray], source: Path | None = None) -> None:
+def write_case(
+    case: Path, flow: Flow, values: Mapping[str, np.ndarray], source: Path | None = None
+) -> None:
     """A case that starts from the cell `values` of U, p, k, epsilon or omega, and nut.
 
     With a `source` case, its boundary conditions, schemes and solver settings are kept. Its
@@ -153,16 +187,26 @@ def write_case(case: Path, flow: Flow, values: Mapping[str, np.ndarray], source:
     """
     schemes, solution = _schemes(flow), simplec()
     if source:
-        schemes, solution = (as_tree(read_dictionary(source / "system" / n, source)) for n in ("fvSchemes", "fvSolution"))
+        schemes, solution = (
+            as_tree(read_dictionary(source / "system" / n, source))
+            for n in ("fvSchemes", "fvSolution")
+        )
         controls = solution.setdefault("SIMPLE", {})
         controls.pop("residualControl", None)
         controls |= {"pRefCell": 0, "pRefValue": 0}
         if (source / "constant" / "boundaryData").is_dir():
-            shutil.copytree(source / "constant" / "boundaryData", case / "constant" / "boundaryData", copy_function=shutil.copyfile)
+            shutil.copytree(
+                source / "constant" / "boundaryData",
+                case / "constant" / "boundaryData",
+                copy_function=shutil.copyfile,
+            )
     write_mesh(case, flow.mesh)
     write_file(case / "system" / "fvSchemes", schemes)
     write_file(case / "system" / "fvSolution", solution)
-    write_file(case / "constant" / "transportProperties", {"transportModel": "Newtonian", "nu": flow.viscosity})
+    write_file(
+        case / "constant" / "transportProperties",
+        {"transportModel": "Newtonian", "nu": flow.viscosity},
+    )
     write_control(case, 1000)
     write_model(case, flow.transport, flow.coefficients)
     write_options(case, flow)

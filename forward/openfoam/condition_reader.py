@@ -26,7 +26,9 @@ class Site:
     notes: list[str]
 
     def values(self, key: str) -> np.ndarray:
-        return self.entry.array(key, (self.patch.size, 3) if self.field == "U" else (self.patch.size,))
+        return self.entry.array(
+            key, (self.patch.size, 3) if self.field == "U" else (self.patch.size,)
+        )
 
     def given(self, field: str) -> np.ndarray:
         """The values prescribed for another field, from which this one's are derived."""
@@ -54,7 +56,9 @@ def _plain(kind: ConditionKind, key: str = "") -> Translation:
 def _near(translation: Translation, substitute: str) -> Translation:
     def translate(site: Site) -> Condition:
         name = site.entry.word("type")
-        site.notes.append(f"{name} for {site.field} on {site.patch.name} is treated as {substitute}.")
+        site.notes.append(
+            f"{name} for {site.field} on {site.patch.name} is treated as {substitute}."
+        )
         return translation(site)
 
     return translate
@@ -87,7 +91,9 @@ def _mapped(site: Site) -> Condition:
 
 
 def _normal_velocity(site: Site) -> Condition:
-    return Condition("fixed", site.normals * site.entry.array("refValue", (site.patch.size,))[:, None])
+    return Condition(
+        "fixed", site.normals * site.entry.array("refValue", (site.patch.size,))[:, None]
+    )
 
 
 def _flow_rate(site: Site) -> Condition:
@@ -133,7 +139,9 @@ _TRANSLATIONS: dict[str, dict[str, Translation]] = {
     "p": _SCALAR
     | {
         "fixedFluxPressure": _plain("zero_gradient"),
-        "totalPressure": _near(_plain("fixed", "p0"), "fixedValue, which is exact for outflow only"),
+        "totalPressure": _near(
+            _plain("fixed", "p0"), "fixedValue, which is exact for outflow only"
+        ),
     },
     "k": _CONVECTED
     | {

@@ -18,12 +18,13 @@ import numpy as np
 
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
-from eddylearn.forward.errors import InputError, SolverError, require_integer, require_number
+from eddylearn.forward.errors import InputError, SolverError
 from eddylearn.forward.interface import Failure, Status
 from eddylearn.forward.openfoam import case_writer
 from eddylearn.forward.openfoam.restart import Restart
 from eddylearn.forward.openfoam.runner import Runner, log_tail
 from eddylearn.forward.openfoam.sources import READ_REFERENCE, write_sources
+from eddylearn.forward.options import check_options
 from eddylearn.forward.rans.fields import compiled_fields
 from eddylearn.forward.rans.solver import Solver
 
@@ -55,12 +56,7 @@ class CouplingOptions:
     scratch: str | None = None
 
     def __post_init__(self) -> None:
-        require_integer("forward.iterations", self.iterations, 1)
-        require_integer("forward.rounds", self.rounds, 1)
-        require_number("forward.tolerance", self.tolerance)
-        require_number("forward.relaxation", self.relaxation, high=1.0)
-        require_number("forward.turbulence_relaxation", self.turbulence_relaxation, high=1.0)
-        require_number("forward.timeout", self.timeout)
+        check_options("forward", vars(self))
 
 
 def cell_values(solver: Solver, state: np.ndarray) -> dict[str, np.ndarray]:
@@ -78,7 +74,9 @@ class Coupling:
     `solver` only evaluates residuals here: it solves nothing.
     """
 
-    def __init__(self, solver: Solver, start: np.ndarray, source: Path | None, options: CouplingOptions) -> None:
+    def __init__(
+        self, solver: Solver, start: np.ndarray, source: Path | None, options: CouplingOptions
+    ) -> None:
         assert solver.system.transport is not None
         self.solver, self.options, self.second = solver, options, solver.system.transport.second
         self.runner = Runner(options.scratch)
@@ -103,11 +101,20 @@ class Coupling:
     def state(self, vector: np.ndarray) -> np.ndarray:
         return self.solver.system.pack(self.restart.cells(vector))
 
-    def prepare(self, case: Path, closure: Closure, weights: np.ndarray, vector: np.ndarray, lagged: np.ndarray) -> None:
+    def prepare(
+        self,
+        case: Path,
+        closure: Closure,
+        weights: np.ndarray,
+        vector: np.ndarray,
+        lagged: np.ndarray,
+    ) -> None:
         """Set `case` up for a round from `vector`, with sources evaluated at the state `lagged`."""
         flow, system = self.solver.flow, self.solver.system
         self.restart.write(case / "0", vector)
-        case_writer.write_model(case, flow.transport, {**flow.coefficients, **closure.constants(weights)})
+        case_writer.write_model(
+            case, flow.transport, {**flow.coefficients, **closure.constants(weights)}
+        )
         sources = None
         if not isinstance(closure, Linear):
             stock = self.solver.residual(Linear(), np.zeros(0), lagged)
@@ -122,7 +129,9 @@ class Coupling:
             sources = write_sources(case, flow, fields, force, rates, float(system.speed))
             case_writer.relax(case, dict.fromkeys(rates, self.options.turbulence_relaxation))
         case_writer.write_options(case, flow, sources)
-        case_writer.write_control(case, self.options.iterations, extra=READ_REFERENCE if sources else None)
+        case_writer.write_control(
+            case, self.options.iterations, extra=READ_REFERENCE if sources else None
+        )
 
     def _relaxation(self, closure: Closure, weights: np.ndarray, state: np.ndarray) -> np.ndarray:
         """Diffusion that is handed over as a source overshoots by the ratio of the viscosities."""
@@ -132,7 +141,9 @@ class Coupling:
         ours = np.asarray(compiled_fields(system, closure, weights, state).nut)
         stock = np.asarray(compiled_fields(system, Linear(), np.zeros(0), state).nut)
         ratio = (nu + ours) / (nu + stock)
-        nearby = np.max([ratio, *(ratio[np.asarray(across)] for across in system.grid.across)], axis=0)
+        nearby = np.max(
+            [ratio, *(ratio[np.asarray(across)] for across in system.grid.across)], axis=0
+        )
         by_cell = np.minimum(self.options.relaxation, 1 / nearby[: system.grid.n_cells])
         return np.append(np.repeat(by_cell, system.n_variables), 1.0)
 
@@ -142,7 +153,9 @@ class Coupling:
         """Each round's result with the estimate of its error, until a round fails."""
         deadline, size = time.monotonic() + self.options.timeout, len(vector)
         norm = np.tile(self.solver.norm_weights, 2)
-        point = np.concatenate([vector, self.state(vector)])  # simpleFoam's fields, the sources' state
+        point = np.concatenate(
+            [vector, self.state(vector)]
+        )  # simpleFoam's fields, the sources' state
         history: list[tuple[np.ndarray, np.ndarray]] = []
 
         def measured(point: np.ndarray) -> np.ndarray:
@@ -157,11 +170,16 @@ class Coupling:
                     return
                 vector = self.restart.read(written)
             except (FloatingPointError, InputError, OSError) as error:
-                yield Failure(Status.NOT_FINITE if isinstance(error, FloatingPointError) else Status.CRASHED, str(error))
+                yield Failure(
+                    Status.NOT_FINITE if isinstance(error, FloatingPointError) else Status.CRASHED,
+                    str(error),
+                )
                 return
             shutil.rmtree(written, ignore_errors=True)
             relaxation = self._relaxation(closure, weights, point[size:])
-            image = np.concatenate([vector, point[size:] + relaxation * (self.state(vector) - point[size:])])
+            image = np.concatenate(
+                [vector, point[size:] + relaxation * (self.state(vector) - point[size:])]
+            )
             defect = measured(image) - measured(point)
             change = float(np.linalg.norm(defect))
             history = [*history[-_MEMORY:], (defect, image)] if change < _MIXING_BELOW else []
@@ -174,7 +192,9 @@ class Coupling:
                 point = image - correction * min(1.0, _LONGEST_LEAP / (leap + 1e-300))
             yield vector, max(change, leap)
 
-    def solve(self, closure: Closure, weights: np.ndarray, start: np.ndarray) -> np.ndarray | Failure:
+    def solve(
+        self, closure: Closure, weights: np.ndarray, start: np.ndarray
+    ) -> np.ndarray | Failure:
         """The restart vector at which two rounds in a row meet the tolerance."""
         with self.member_folder() as case:
             errors = [np.inf]

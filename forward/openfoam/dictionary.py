@@ -190,7 +190,9 @@ class _Reader:
             self.spend(path, depth)
             match = _KEY.match(text, at)
             if match is None:
-                raise damaged(path, "a keyword", f"none on line {text.count(b'%c' % 10, 0, at) + 1}")
+                raise damaged(
+                    path, "a keyword", f"none on line {text.count(b'%c' % 10, 0, at) + 1}"
+                )
             key, at = match[0].decode("latin-1"), _skip(_SPACE, text, match.end())
             if key.startswith("#"):
                 at = self.directive(key, text, at, path, into, depth)
@@ -233,7 +235,9 @@ class _Reader:
         if name in _INCLUDES:
             target = re.sub(r"^(\$\{?FOAM_CASE\}?|<case>)", "<.>", argument.strip('"'))
             folder = re.match(r"<(\.|system|constant)>/", target)
-            file = self.case / folder[1] / target[folder.end() :] if folder else path.parent / target
+            file = (
+                self.case / folder[1] / target[folder.end() :] if folder else path.parent / target
+            )
             if name == "#include" or locate(file):
                 self.read(file, into, depth + 1)
         elif name == "#remove":
@@ -261,7 +265,9 @@ class _Reader:
             elif event["code"]:
                 obstacle = f"{token.decode()}, which is never executed"
             elif event["comment"] or event["macro"]:
-                found = scope.resolve(token.decode("latin-1")) if event["macro"] else Entry(b"", path)
+                found = (
+                    scope.resolve(token.decode("latin-1")) if event["macro"] else Entry(b"", path)
+                )
                 if isinstance(found, Dictionary):
                     return found, at
                 if found is None:
@@ -275,9 +281,13 @@ class _Reader:
             if braces < 0:
                 break
             if not braces and token == (b"}" if block else b";"):
-                return Entry(b"".join([*pieces, text[copied : at - 1]]).lstrip(), path, obstacle, binary), at
+                return Entry(
+                    b"".join([*pieces, text[copied : at - 1]]).lstrip(), path, obstacle, binary
+                ), at
         line = text.count(b"\n", 0, copied) + 1
-        raise damaged(path, f"a ; after the entry on line {line}", "none: the file may be cut short")
+        raise damaged(
+            path, f"a ; after the entry on line {line}", "none: the file may be cut short"
+        )
 
 
 def _skip(pattern: re.Pattern[bytes], text: bytes, at: int) -> int:

@@ -45,8 +45,15 @@ def find_openfoam() -> Installation:
             environment["WM_PROJECT_DIR"] = str(home)
     try:
         reply = subprocess.run(
-            [solver, "-help"], env=environment, capture_output=True, text=True, errors="replace", timeout=60
+            [solver, "-help"],
+            env=environment,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=60,
         )
     except (OSError, subprocess.TimeoutExpired) as error:
-        raise InputError("simpleFoam does not start.", "a working OpenFOAM", str(error), _INSTALL) from error
+        raise InputError(
+            "simpleFoam does not start.", "a working OpenFOAM", str(error), _INSTALL
+        ) from error
     return Installation(solver, environment, parse_version(reply.stdout + reply.stderr))

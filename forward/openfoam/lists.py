@@ -66,6 +66,14 @@ def ascii_faces(text: bytes, path: Path) -> tuple[np.ndarray, np.ndarray]:
     sizes = _numbers(b" ".join(re.findall(rb"(\d+)\s*\(", inner)), path, int)
     values, offsets = _numbers(inner, path, int), np.concatenate([[0], np.cumsum(sizes)])
     heads = offsets[:-1] + np.arange(len(sizes))
-    if count not in (None, len(sizes)) or len(values) != offsets[-1] + len(sizes) or (values[heads] != sizes).any():
-        raise damaged(path, f"{count} faces, each with the points that it declares", f"{len(sizes)} that differ")
+    if (
+        count not in (None, len(sizes))
+        or len(values) != offsets[-1] + len(sizes)
+        or (values[heads] != sizes).any()
+    ):
+        raise damaged(
+            path,
+            f"{count} faces, each with the points that it declares",
+            f"{len(sizes)} that differ",
+        )
     return offsets, np.delete(values, heads)

@@ -30,20 +30,30 @@ def _checked(data: Any, path: Path, dtype: type, columns: tuple[int, ...] = ()) 
     if isinstance(data, list) and not data:
         return np.zeros((0, *columns), dtype)
     if not isinstance(data, np.ndarray) or data.shape[1:] != columns:
-        raise damaged(path, "one complete list of numbers, as long as it declares", "something else")
+        raise damaged(
+            path, "one complete list of numbers, as long as it declares", "something else"
+        )
     # foamlib takes 64-bit binary labels for doubles.
-    return (data.view(np.int64) if dtype is int and data.dtype == np.float64 else data).astype(dtype)
+    return (data.view(np.int64) if dtype is int and data.dtype == np.float64 else data).astype(
+        dtype
+    )
 
 
 def _read_array(path: Path, dtype: type, columns: tuple[int, ...] = ()) -> np.ndarray:
     contents = read_bytes(path)
-    data = _standalone(contents, path) if is_binary(contents) else ascii_array(body_of(contents), path, dtype)
+    data = (
+        _standalone(contents, path)
+        if is_binary(contents)
+        else ascii_array(body_of(contents), path, dtype)
+    )
     return _checked(data, path, dtype, columns)
 
 
 def _read_faces(path: Path) -> tuple[np.ndarray, np.ndarray]:
     contents = read_bytes(path)
-    data = _standalone(contents, path) if is_binary(contents) else ascii_faces(body_of(contents), path)
+    data = (
+        _standalone(contents, path) if is_binary(contents) else ascii_faces(body_of(contents), path)
+    )
     if not isinstance(data, tuple) or len(data) != 2:
         raise damaged(path, "one complete list of faces", "something else")
     return _checked(data[0], path, int), _checked(data[1], path, int)
@@ -76,7 +86,9 @@ def _read_patches(path: Path) -> tuple[Patch, ...]:
 def _check_addressing(mesh: PolyMesh, folder: Path) -> None:
     n_faces = len(mesh.face_offsets) - 1
     if len(mesh.owner) != n_faces or not n_faces:
-        raise damaged(folder / "owner", f"one owner for each of {n_faces} faces", str(len(mesh.owner)))
+        raise damaged(
+            folder / "owner", f"one owner for each of {n_faces} faces", str(len(mesh.owner))
+        )
     offsets, points = mesh.face_offsets, mesh.face_points
     if offsets[0] or offsets[-1] != len(points) or np.diff(offsets).min() < 3:
         raise damaged(folder / "faces", "faces of three points or more", "others")

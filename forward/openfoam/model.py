@@ -83,11 +83,17 @@ class OpenFoamModel(FlowModel):
         return self.coupling.state(anchor.solution)
 
     def _solve_from(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
-        return self.coupling.solve(self.closure, weights, near.solution if near else self._baseline_vector)
+        return self.coupling.solve(
+            self.closure, weights, near.solution if near else self._baseline_vector
+        )
 
     def members_from(self, anchor: Anchor, weights: np.ndarray) -> list[np.ndarray | Failure]:
         def solve(member: np.ndarray) -> np.ndarray | Failure:
-            result = anchor.solution if same_weights(member, anchor.weights) else self._solve_from(anchor, member)
+            result = (
+                anchor.solution
+                if same_weights(member, anchor.weights)
+                else self._solve_from(anchor, member)
+            )
             return result if isinstance(result, Failure) else self.coupling.state(result)
 
         return thread_map(solve, weights)
@@ -95,7 +101,9 @@ class OpenFoamModel(FlowModel):
     def export(self, weights: np.ndarray, state: np.ndarray, folder: Path) -> None:
         """A case at the solution, with the closure's sources frozen, its stress, and a ParaView stub."""
         flow, cells = self.solver.flow, slice(self.solver.flow.mesh.n_cells)
-        solved = (anchor.solution for anchor in self.anchors if same_weights(anchor.weights, weights))
+        solved = (
+            anchor.solution for anchor in self.anchors if same_weights(anchor.weights, weights)
+        )
         vector, fields = next(solved, self._baseline_vector), self.fields(weights, state)
         with self.coupling.member_folder() as case:
             self.coupling.prepare(case, self.closure, weights, vector, state)

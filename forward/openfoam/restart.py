@@ -27,16 +27,26 @@ class Restart:
 
     def __init__(self, folder: Path, mesh: PolyMesh, second: str) -> None:
         self._names = ("U", "p", "k", second, "phi")
-        self._trees: dict[str, Tree] = {name: as_tree(read_dictionary(folder / name)) for name in self._names}
+        self._trees: dict[str, Tree] = {
+            name: as_tree(read_dictionary(folder / name)) for name in self._names
+        }
         self._driven, self._slots, start = (folder / _FORCE_FILE).exists(), [], 0
         for name, tree in self._trees.items():
-            sizes: dict[str | None, int] = {None: mesh.n_internal_faces if name == "phi" else mesh.n_cells}
+            sizes: dict[str | None, int] = {
+                None: mesh.n_internal_faces if name == "phi" else mesh.n_cells
+            }
             for patch in mesh.patches:
-                if patch.kind != "empty" and patch.size and "value" in tree["boundaryField"][patch.name]:
+                if (
+                    patch.kind != "empty"
+                    and patch.size
+                    and "value" in tree["boundaryField"][patch.name]
+                ):
                     sizes[patch.name] = patch.size
             for place, size in sizes.items():
                 shape = (size, 3) if name == "U" else (size,)
-                self._slots.append(_Slot(name, place, shape, slice(start, start := start + int(np.prod(shape)))))
+                self._slots.append(
+                    _Slot(name, place, shape, slice(start, start := start + int(np.prod(shape))))
+                )
 
     def read(self, folder: Path) -> np.ndarray:
         files, parts = {name: read_dictionary(folder / name) for name in self._names}, []
@@ -53,12 +63,16 @@ class Restart:
         return np.exp(values) if slot.field in _POSITIVE else values
 
     def cells(self, vector: np.ndarray) -> dict[str, np.ndarray]:
-        return {slot.field: self._values(vector, slot) for slot in self._slots if slot.patch is None}
+        return {
+            slot.field: self._values(vector, slot) for slot in self._slots if slot.patch is None
+        }
 
     def write(self, folder: Path, vector: np.ndarray) -> None:
         trees = copy.deepcopy(self._trees)
         for slot in self._slots:
-            holder = trees[slot.field]["boundaryField"][slot.patch] if slot.patch else trees[slot.field]
+            holder = (
+                trees[slot.field]["boundaryField"][slot.patch] if slot.patch else trees[slot.field]
+            )
             holder["value" if slot.patch else "internalField"] = self._values(vector, slot)
         write_fields(folder, trees)
         if self._driven:

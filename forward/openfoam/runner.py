@@ -27,7 +27,9 @@ def _clean_up(processes: set[subprocess.Popen[bytes]], folders: list[Path]) -> N
 
 def log_tail(case: Path) -> str:
     lines = (case / LOG).read_bytes()[-20_000:].decode(errors="replace").splitlines()
-    kept = [line[:200] for line in lines if line.strip() and not re.match(r"#\d+ ", line)]  # no stack frames
+    kept = [
+        line[:200] for line in lines if line.strip() and not re.match(r"#\d+ ", line)
+    ]  # no stack frames
     return "the log ends:\n" + "\n".join(f"    {line}" for line in kept[-_LOG_LINES:])
 
 
@@ -40,7 +42,9 @@ class Runner:
             self.root = Path(tempfile.mkdtemp(prefix="eddylearn-", dir=parent)).absolute()
         except OSError as error:
             remedy = "create it, or change forward.scratch"
-            raise InputError("There is no scratch space.", "a writable folder", str(error), remedy) from error
+            raise InputError(
+                "There is no scratch space.", "a writable folder", str(error), remedy
+            ) from error
         folders = [self.root]
         if not re.fullmatch(r"[\w./+-]+", str(self.root), re.ASCII):
             # OpenFOAM strips spaces and quotes from paths, so it is shown a link without any.
@@ -74,11 +78,20 @@ class Runner:
         try:
             code = process.wait(max(timeout, 0.0))
         except subprocess.TimeoutExpired:
-            return Failure(Status.NOT_CONVERGED, f"simpleFoam ran out of time (forward.timeout); {log_tail(case)}")
+            return Failure(
+                Status.NOT_CONVERGED,
+                f"simpleFoam ran out of time (forward.timeout); {log_tail(case)}",
+            )
         finally:
             process.kill()
             process.wait()
             self._processes.discard(process)
         if code == -signal.SIGFPE:
-            return Failure(Status.NOT_FINITE, f"simpleFoam hit a floating-point exception; {log_tail(case)}")
-        return Failure(Status.CRASHED, f"simpleFoam ended with code {code}; {log_tail(case)}") if code else None
+            return Failure(
+                Status.NOT_FINITE, f"simpleFoam hit a floating-point exception; {log_tail(case)}"
+            )
+        return (
+            Failure(Status.CRASHED, f"simpleFoam ended with code {code}; {log_tail(case)}")
+            if code
+            else None
+        )

@@ -42,24 +42,37 @@ def negabinary(values: np.ndarray, digits: int = _DIGITS) -> list[tuple[float, n
     return terms
 
 
-def scalar_terms(rate: np.ndarray, field: np.ndarray) -> list[tuple[tuple[float, float], np.ndarray]]:
+def scalar_terms(
+    rate: np.ndarray, field: np.ndarray
+) -> list[tuple[tuple[float, float], np.ndarray]]:
     """Terms ((constant, rate), cells) whose constant + rate * field sum to `rate * field`."""
     strong = rate > _STRONG * np.abs(rate).max()
     constant = np.zeros_like(rate)
     constant[strong] = 2.0 ** np.ceil(np.log2((rate * field)[strong]))
     return [
-        *(((float(value), 0.0), np.flatnonzero(constant == value)) for value in np.unique(constant[strong])),
+        *(
+            ((float(value), 0.0), np.flatnonzero(constant == value))
+            for value in np.unique(constant[strong])
+        ),
         *(((0.0, value), cells) for value, cells in negabinary(rate - constant / field)),
     ]
 
 
 def write_sources(
-    case: Path, flow: Flow, fields: dict[str, np.ndarray], force: np.ndarray, rates: dict[str, np.ndarray], speed: float
+    case: Path,
+    flow: Flow,
+    fields: dict[str, np.ndarray],
+    force: np.ndarray,
+    rates: dict[str, np.ndarray],
+    speed: float,
 ) -> Tree:
     """The fvOptions that, at `fields`, add `force` to U and rate times field to each of `rates`."""
     size = float(np.ptp(flow.mesh.points))
     damping = 1e-6 * speed / size
-    write_fields(case / "0", {_REFERENCE: derived_field(flow, fields["U"] + force / damping, DIMENSIONS["U"])})
+    write_fields(
+        case / "0",
+        {_REFERENCE: derived_field(flow, fields["U"] + force / damping, DIMENSIONS["U"])},
+    )
     options: Tree = {
         "closure": {
             "type": "acousticDampingSource",

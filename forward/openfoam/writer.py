@@ -22,7 +22,10 @@ def _binary(array: np.ndarray) -> bytes:
 
 def _value(value: Any) -> bytes:
     if isinstance(value, np.ndarray):
-        return b"nonuniform List<%b> %b" % (_TYPES[value.shape[1:]].encode(), _binary(value.astype(float)))
+        return b"nonuniform List<%b> %b" % (
+            _TYPES[value.shape[1:]].encode(),
+            _binary(value.astype(float)),
+        )
     if isinstance(value, tuple):
         return b"(%b)" % b" ".join(map(_value, value))
     return value if isinstance(value, bytes) else str(value).encode("latin-1")
@@ -33,7 +36,9 @@ def render(tree: Mapping[str, Any], indent: bytes = b"") -> bytes:
     for key, value in tree.items():
         name = indent + key.encode("latin-1")
         if isinstance(value, Mapping):
-            lines.append(b"%b\n%b{\n%b%b}\n" % (name, indent, render(value, indent + b"    "), indent))
+            lines.append(
+                b"%b\n%b{\n%b%b}\n" % (name, indent, render(value, indent + b"    "), indent)
+            )
         else:
             lines.append(b"%b %b;\n" % (name, _value(value)))
     return b"".join(lines)
@@ -57,7 +62,9 @@ def write_file(path: Path, body: Mapping[str, Any] | bytes, kind: str = "diction
     layout = "ascii" if kind in ("dictionary", "polyBoundaryMesh") else "binary"
     header = {"version": "2.0", "format": layout, "arch": _ARCH, "class": kind, "object": path.name}
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(render({"FoamFile": header}) + (body if isinstance(body, bytes) else render(body)))
+    path.write_bytes(
+        render({"FoamFile": header}) + (body if isinstance(body, bytes) else render(body))
+    )
 
 
 def write_cell_set(case: Path, name: str, cells: np.ndarray) -> None:
@@ -73,12 +80,20 @@ def patch_type(mesh: PolyMesh, name: str) -> str:
 def write_mesh(case: Path, mesh: PolyMesh) -> None:
     folder = case / "constant" / "polyMesh"
     write_file(folder / "points", _binary(mesh.points), "vectorField")
-    write_file(folder / "faces", _binary(mesh.face_offsets) + _binary(mesh.face_points), "faceCompactList")
+    write_file(
+        folder / "faces", _binary(mesh.face_offsets) + _binary(mesh.face_points), "faceCompactList"
+    )
     write_file(folder / "owner", _binary(mesh.owner), "labelList")
     write_file(folder / "neighbour", _binary(mesh.neighbour), "labelList")
     patches = {
-        patch.name: {"type": patch_type(mesh, patch.name), "nFaces": patch.size, "startFace": patch.start}
+        patch.name: {
+            "type": patch_type(mesh, patch.name),
+            "nFaces": patch.size,
+            "startFace": patch.start,
+        }
         | ({"neighbourPatch": patch.partner} if patch.kind == "cyclic" else {})
         for patch in mesh.patches
     }
-    write_file(folder / "boundary", b"%d\n(\n%b)\n" % (len(patches), render(patches)), "polyBoundaryMesh")
+    write_file(
+        folder / "boundary", b"%d\n(\n%b)\n" % (len(patches), render(patches)), "polyBoundaryMesh"
+    )

@@ -28,7 +28,9 @@ class Point(NamedTuple):
 
 @compiled
 def _residual_along(at: Point, tangent: jax.Array) -> jax.Array:
-    return jax.jvp(lambda w: residual(at.system, at.closure, w, at.state), (at.weights,), (tangent,))[1]
+    return jax.jvp(
+        lambda w: residual(at.system, at.closure, w, at.state), (at.weights,), (tangent,)
+    )[1]
 
 
 @compiled
@@ -43,7 +45,9 @@ def _prediction_back(at: Point, cotangent: jax.Array) -> tuple[jax.Array, jax.Ar
 
 @compiled
 def _residual_back(at: Point, adjoint: jax.Array) -> jax.Array:
-    return jax.vjp(lambda w: residual(at.system, at.closure, w, at.state), at.weights)[1](adjoint)[0]
+    return jax.vjp(lambda w: residual(at.system, at.closure, w, at.state), at.weights)[1](adjoint)[
+        0
+    ]
 
 
 def _by_row(function: jax.stages.Wrapped, at: Point, *rows: np.ndarray) -> list:

@@ -64,7 +64,9 @@ def cell_features(system: System, state: jax.Array) -> tuple[Features, jax.Array
     return jax.tree.map(lambda value: value[: system.grid.n_cells], on_nodes)
 
 
-def closure_output(closure: Closure, local: Features, k: jax.Array, weights: jax.Array) -> ClosureOutput:
+def closure_output(
+    closure: Closure, local: Features, k: jax.Array, weights: jax.Array
+) -> ClosureOutput:
     g, production = closure(weights, local)
     return ClosureOutput(
         anisotropy=anisotropy(g, local).deviatoric().stack(SYMMETRIC_ORDER, len(k)),

@@ -61,7 +61,9 @@ def jacobian_blocks(
     def fill(colour: int) -> None:
         response = _along_colour(system, closure, weights, state, stencil.colours == colour)
         entries = np.flatnonzero(entry_colours == colour)
-        blocks[entries] = np.asarray(response).take(stencil.rows[entries], axis=1).transpose(1, 2, 0)
+        blocks[entries] = (
+            np.asarray(response).take(stencil.rows[entries], axis=1).transpose(1, 2, 0)
+        )
 
     fill(0)  # alone, so that only one thread compiles
     thread_map(fill, range(1, stencil.colours.max() + 1))

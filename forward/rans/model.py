@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eddylearn.forward.closure.base import Closure
-from eddylearn.forward.errors import SolverError, require_integer
+from eddylearn.forward.errors import SolverError
 from eddylearn.forward.flow import Flow
 from eddylearn.forward.flow_model import Anchor, FlowModel, Results
 from eddylearn.forward.interface import Derivatives, Failure, Status
@@ -42,7 +42,6 @@ class JaxModel(FlowModel):
         stragglers: int = 4,
     ) -> None:
         super().__init__(solver, closure, observable)
-        require_integer("forward.stragglers", stragglers, 0)
         self._baseline, self.stragglers = baseline, stragglers
         self._factors: tuple[Anchor, Linearisation] | None = None
 
@@ -55,7 +54,9 @@ class JaxModel(FlowModel):
         return self._baseline
 
     def supports(self, capability: type) -> bool:
-        return self.observable.traceable if capability is Derivatives else super().supports(capability)
+        return (
+            self.observable.traceable if capability is Derivatives else super().supports(capability)
+        )
 
     def seed_baseline(self, weights: np.ndarray) -> None:
         self.anchors = [Anchor(weights, self._baseline)]
@@ -70,7 +71,9 @@ class JaxModel(FlowModel):
         self._factors = anchor, self.solver.linearise(self.closure, *anchor)
         return self._factors[1]
 
-    def _finish(self, weights: np.ndarray, outcome: Outcome, fallback: np.ndarray) -> np.ndarray | Failure:
+    def _finish(
+        self, weights: np.ndarray, outcome: Outcome, fallback: np.ndarray
+    ) -> np.ndarray | Failure:
         """A chord iteration's result if it converged, or else Newton's from where it got to."""
         if outcome.error < self.solver.tolerance:
             return self.solver.laminarised(outcome.state) or outcome.state
@@ -93,7 +96,9 @@ class JaxModel(FlowModel):
         outcomes = self.solver.chord(self.closure, weights, anchor.solution, factors)
         # Those that came closest have the best chance, and members within tolerance cost nothing.
         errors = np.array([outcome.error for outcome in outcomes])
-        finished = np.argsort(errors)[: np.count_nonzero(errors < self.solver.tolerance) + self.stragglers]
+        finished = np.argsort(errors)[
+            : np.count_nonzero(errors < self.solver.tolerance) + self.stragglers
+        ]
         return [
             self._finish(weights[index], outcome, anchor.solution)
             if index in finished
@@ -123,4 +128,6 @@ class JaxModel(FlowModel):
         super().restore(snapshot)
         self._factors = None
         if "factorised_weights" in snapshot:
-            self._linearisation(Anchor(snapshot["factorised_weights"], snapshot["factorised_solution"]))
+            self._linearisation(
+                Anchor(snapshot["factorised_weights"], snapshot["factorised_solution"])
+            )

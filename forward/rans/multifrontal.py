@@ -48,7 +48,9 @@ class Factors:
         thread_map(eliminate, subtrees)
         thread_map(eliminate, [above])
 
-    def _eliminate(self, index: int, blocks: np.ndarray, updates: dict[int, np.ndarray]) -> np.ndarray:
+    def _eliminate(
+        self, index: int, blocks: np.ndarray, updates: dict[int, np.ndarray]
+    ) -> np.ndarray:
         front, block = self._plan.fronts[index], self._plan.block_size
         pivots = front.n_pivots
         size = pivots + len(front.border)

@@ -50,7 +50,9 @@ def column(tensor: Tensor, j: int) -> Tensor:
 def divergence(grid: Grid, flux: Scalar) -> Scalar:
     """The net outflow of each cell, per volume."""
     flux = stored(flux)
-    return sum(sign * take(flux, faces) for faces, sign in zip(grid.faces, grid.outward, strict=True))
+    return sum(
+        sign * take(flux, faces) for faces, sign in zip(grid.faces, grid.outward, strict=True)
+    )
 
 
 def normal_gradient(grid: Grid, field: Scalar, slope: Tensor, *, positive: bool = False) -> Scalar:
@@ -66,7 +68,13 @@ def normal_gradient(grid: Grid, field: Scalar, slope: Tensor, *, positive: bool 
 
 
 def convected(
-    grid: Grid, scheme: Scheme, flux: Scalar, field: Scalar, slope: Tensor, *, positive: bool = False
+    grid: Grid,
+    scheme: Scheme,
+    flux: Scalar,
+    field: Scalar,
+    slope: Tensor,
+    *,
+    positive: bool = False,
 ) -> Scalar:
     """The face value that `flux` carries. A `positive` field stays positive on the faces."""
     forwards = (flux > 0) & (jnp.arange(len(flux)) < grid.n_internal_faces)

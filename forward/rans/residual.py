@@ -66,10 +66,7 @@ def traction(system: System, flow: Local, stress: Stress) -> Tensor:
     transposed = slope.T - Tensor.isotropic(2 / 3 * slope.trace())
     remainder = stored(transposed * viscosity - stress.nonlinear)
     shear = Tensor(
-        {
-            (i,): normal_gradient(grid, flow.velocity[(i,)], column(slope, i))
-            for i in system.axes
-        }
+        {(i,): normal_gradient(grid, flow.velocity[(i,)], column(slope, i)) for i in system.axes}
     )
     force = shear * (interpolate(grid, viscosity) * grid.magnitude)
     force = force + grid.area @ interpolate_tensor(grid, remainder)

@@ -11,7 +11,7 @@ import numpy as np
 from eddylearn.forward.allocator import retain_freed_memory
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
-from eddylearn.forward.errors import SolverError, require_number
+from eddylearn.forward.errors import SolverError
 from eddylearn.forward.flow import Flow
 from eddylearn.forward.interface import Failure, Status
 from eddylearn.forward.profile import timed
@@ -63,7 +63,6 @@ class Solver:
     """Holds what depends on the flow alone. `tolerance` bounds the last Newton correction."""
 
     def __init__(self, flow: Flow, tolerance: float = 1e-6) -> None:
-        require_number("case.tolerance", tolerance, high=1e-2)
         retain_freed_memory()
         self.flow, self.tolerance, self.system = flow, tolerance, discretise(flow)
         self.norm_weights = self.system.norm_weights()
@@ -85,7 +84,11 @@ class Solver:
         return float(np.sqrt(np.sum(((first - second) * self.norm_weights) ** 2)))
 
     def linearise(
-        self, closure: Closure, weights: np.ndarray, state: np.ndarray, shift: np.ndarray | None = None
+        self,
+        closure: Closure,
+        weights: np.ndarray,
+        state: np.ndarray,
+        shift: np.ndarray | None = None,
     ) -> Linearisation:
         structure = self.structure
         with timed("jacobian"):
@@ -166,7 +169,9 @@ class Solver:
             del linearisation
             cfl = min(cfl * np.clip(_TARGET_STEP / (size + 1e-30), 0.2, 10 if close else 3), 1e9)
             limited = self.structure.stencil.pattern @ (excess > 1.2) > 0
-            caution = np.where(limited, 2 * caution * max(cfl / 1e4, 1) ** 0.5, np.maximum(caution / 2, 1))
+            caution = np.where(
+                limited, 2 * caution * max(cfl / 1e4, 1) ** 0.5, np.maximum(caution / 2, 1)
+            )
             caution = np.minimum(caution, max(cfl, 1))
         reason = f"Newton's method did not converge in {effort.steps} steps (last step {size:.1e})"
         return Failure(Status.NOT_CONVERGED, reason)

@@ -60,7 +60,9 @@ class WallFunctions(struct.PyTreeNode):
     def _in_sublayer(self, second: str, k: Scalar, nu: Scalar) -> Scalar:
         """Where a wall function that switches laws takes the viscous one."""
         options = self.options
-        switches = options["lowReCorrection"] > 0 if second == "epsilon" else options["blended"] == 0
+        switches = (
+            options["lowReCorrection"] > 0 if second == "epsilon" else options["blended"] == 0
+        )
         return switches & (self._friction_velocity(k) * self.distance / nu < self.sublayer_edge)
 
     def _log_shear(self, k: Scalar) -> Scalar:

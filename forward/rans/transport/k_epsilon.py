@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-import jax.numpy as jnp
-
 from eddylearn.forward.closure.tensor import Scalar
-from eddylearn.forward.rans.operators import gradient
 from eddylearn.forward.rans.transport.base import Local, Production, Terms, Transport
 
 

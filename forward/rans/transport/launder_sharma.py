@@ -6,7 +6,7 @@ import jax.numpy as jnp
 
 from eddylearn.forward.closure.tensor import Scalar
 from eddylearn.forward.rans.operators import gradient
-from eddylearn.forward.rans.transport.base import Local, Production, Terms, Transport
+from eddylearn.forward.rans.transport.base import Local, Production, Terms
 from eddylearn.forward.rans.transport.k_epsilon import KEpsilon
 
 

@@ -1,0 +1,39 @@
+"""Measure speed and memory: `python benchmarks/run.py [SECTION ...]`, on an idle machine.
+
+Needs the DNS data, and OpenFOAM for `ensemble`. Exits with 1 if a target is missed.
+"""
+
+import argparse
+import platform
+import sys
+from importlib.metadata import version
+
+import ensemble
+import growth
+import processes
+from reporting import MISSED
+from threadpoolctl import threadpool_info
+
+from eddylearn.forward.threads import thread_count
+
+SECTIONS = {"ensemble": ensemble.measure, "processes": processes.measure, "growth": growth.measure}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"unknown sections {sorted(unknown)}")
+    kernels = {pool.get("architecture") for pool in threadpool_info()}
+    print(
+        f"{platform.machine()}, {thread_count()} threads, JAX {version('jax')}, BLAS kernels {kernels}"
+    )
+    for name in chosen:
+        SECTIONS[name]()
+    print("\n" + ("Missed: " + "; ".join(MISSED) if MISSED else "Every target is met."))
+    sys.exit(bool(MISSED))
+
+
+if __name__ == "__main__":
+    main()
