@@ -18,7 +18,7 @@ from eddylearn.forward.openfoam.writer import write_file
 from eddylearn.forward.rans.model import JaxModel
 from eddylearn.forward.threads import thread_count, thread_map
 
-MEMBERS, ACCURACY, SPREAD = 50, 1e-4, 0.02
+MEMBERS, ACCURACY, SPREAD = 50, 1e-4, 0.01
 COEFFICIENTS = Linear(("Cmu", "C1", "C2", "sigmak", "sigmaEps"))
 # The best of 0.9, 0.95, 0.98 and 0.99 for SIMPLEC's relaxation, and iterations that converge fully.
 SIMPLEFOAM = {"duct": (0.95, 500), "hill": (0.98, 1200)}
@@ -33,7 +33,7 @@ def ours(
     model = JaxModel(solver, COEFFICIENTS, combine(case.series)[0], baseline)
     converged_mean = {"weights": mean[None], "solutions": baseline[None]}
     model.restore(converged_mean)
-    solver.tolerance = 1e-8
+    solver.tolerance = 1e-6
     exact = [model.fields(*pair).U for pair in zip(members, model.states(members), strict=True)]  # type: ignore[arg-type]
     solver.tolerance = ACCURACY / 2
     found = [model.fields(*pair).U for pair in zip(members, model.states(members), strict=True)]  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""How time and memory grow with cells, members, observations and weights. Each size is a process."""
+"""Growth with cells, members, observations and weights. Each size runs as its own process."""
 
 import sys
 import time
@@ -21,7 +21,7 @@ from eddylearn.forward.threads import thread_map
 
 
 def cells(size: int) -> float:
-    """A Jacobian, its factorisation, and three chord steps for 50 members: one step's fixed work."""
+    """A Jacobian, its factorisation, and three chord steps for 50 members."""
     columns = round((size * 99 / 149) ** 0.5)
     solver = Solver(hill_flow(hill_mesh(1.0, columns, round(size / columns)), 1.0))
     closure, state = TBNN.create(Architecture(10, bases=2)), first_guess(solver.system)

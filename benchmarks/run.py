@@ -26,9 +26,7 @@ def main() -> None:
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"unknown sections {sorted(unknown)}")
     kernels = {pool.get("architecture") for pool in threadpool_info()}
-    print(
-        f"{platform.machine()}, {thread_count()} threads, JAX {version('jax')}, BLAS kernels {kernels}"
-    )
+    print(f"{platform.machine()}, {thread_count()} threads, JAX {version('jax')}, BLAS {kernels}")
     for name in chosen:
         SECTIONS[name]()
     print("\n" + ("Missed: " + "; ".join(MISSED) if MISSED else "Every target is met."))

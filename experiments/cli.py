@@ -15,7 +15,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from eddylearn.experiments.plugins import register_plugins
-from eddylearn.experiments.settings import CONFIG_MODULE, checked, resolve
+from eddylearn.experiments.settings import CONFIG_MODULE, checked, require_outside, resolve
 from eddylearn.forward.errors import EddylearnError, InputError
 
 USAGE = """\
@@ -95,6 +95,10 @@ def _run_hydra(name: str, task: Callable[[DictConfig], None], arguments: Sequenc
     register_plugins(arguments)
     logging.getLogger("jax._src.xla_bridge").setLevel(logging.WARNING)  # lists every absent backend
     sweeping = bool({"-m", "--multirun"} & set(arguments))
+    given = {key: value.strip("'\"") for key, _, value in (a.partition("=") for a in arguments)}
+    if given.get("case.path"):  # Hydra would make the folder before the run could refuse it
+        folder = given.get("hydra.sweep.dir" if sweeping else "hydra.run.dir", ".")
+        require_outside(Path(folder), given["case.path"])
     sys.argv = [f"eddylearn {name}", *(_protect_path(argument, sweeping) for argument in arguments)]
     hydra.main(f"pkg://{CONFIG_MODULE}", name, version_base="1.3")(task)()
 

@@ -61,7 +61,7 @@ def write_results(
     history: list[dict[str, Any]],
     printer: Printer,
 ) -> None:
-    """The first flow's files stand in `folder`, and every further flow's in a folder of its name."""
+    """The first flow's files stand in `folder`, and each other flow's in a folder of its name."""
     cases = {label: solution.part.case for label, solution in solutions.items()}
     flows = {label: solution.summary() for label, solution in solutions.items()}
     warnings = [warning for solution in solutions.values() for warning in solution.warnings()]

@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 from filelock import FileLock, Timeout
 
-from eddylearn.experiments.settings import Settings, flatten
+from eddylearn.experiments.settings import Settings, flatten, flow_settings, require_outside
 from eddylearn.forward.archive import require_version, unreadable, write_text
 from eddylearn.forward.errors import InputError
 
@@ -92,28 +92,16 @@ def _require_unchanged(folder: Path, settings: Settings) -> None:
         )
 
 
-def _require_outside_cases(folder: Path, settings: Settings) -> None:
-    for key, value in flatten(settings["case"]):
-        if key.split(".")[-1] == "path" and folder.resolve().is_relative_to(
-            Path(str(value)).expanduser().resolve()
-        ):
-            remedy = "set hydra.run.dir to a folder outside it"
-            raise InputError(
-                "A case's folder is never written to.",
-                f"a run outside {value}",
-                str(folder),
-                remedy,
-            )
-
-
-def has_work(folder: Path) -> bool:
+def _has_work(folder: Path) -> bool:
     return any((folder / name).exists() for name in _PRODUCTS)
 
 
 @contextmanager
 def claim(folder: Path, settings: Settings) -> Iterator[None]:
     """Hold the folder for this run. One that holds results is only ever resumed."""
-    _require_outside_cases(folder, settings)
+    for flow in flow_settings(settings["case"]).values():
+        if "path" in flow:
+            require_outside(folder, flow["path"])
     stored = _storable(settings)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -128,7 +116,7 @@ def claim(folder: Path, settings: Settings) -> Iterator[None]:
             f"{folder} cannot be written.", "a writable folder", str(error), "use another"
         ) from error
     with held:
-        if has_work(folder):
+        if _has_work(folder):
             if not settings["resume"]:
                 remedy = "add resume=true to continue it, or use another folder"
                 raise InputError(f"{folder} is taken.", "a new folder", "an existing run", remedy)

@@ -1,6 +1,7 @@
 """From Hydra's configuration to plain settings, and from those to objects."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_module
@@ -56,6 +57,13 @@ def flow_settings(case: Settings) -> dict[str, Settings]:
             CASES,
         )
     return flows
+
+
+def require_outside(folder: Path, case: object) -> None:
+    if folder.resolve().is_relative_to(Path(str(case)).expanduser().resolve()):
+        remedy = "run from another folder, or set hydra.run.dir to one outside the case"
+        subject, expected = "A case's folder is never written to.", f"a run outside {case}"
+        raise InputError(subject, expected, str(folder.resolve()), remedy)
 
 
 def checked(settings: Settings) -> Settings:

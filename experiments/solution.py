@@ -114,7 +114,8 @@ class Solution:
                     f"{a} {lo:.3g} to {hi:.3g}" for a, lo, hi in zip("xyz", low, high, strict=True)
                 )
                 found.append(
-                    f"The input {name} leaves the training range in {outside.sum()} cells, within {box}."
+                    f"The input {name} leaves the training range in {outside.sum()} cells, "
+                    f"within {box}."
                 )
         if self.model.transport and flow.transport not in self.model.transport:
             trained = ", ".join(self.model.transport)

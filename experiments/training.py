@@ -148,8 +148,10 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         announce(cases, printer)
         setup = assemble(settings, cases, resources)
         printer.say(
-            f"{settings['learner_name']} on {' + '.join(cases)}: {setup.closure.n_weights} weights, "
-            f"{len(setup.problem.observations)} observations, forward={forward}, truth={truth_of(cases)}"
+            f"{settings['learner_name']} on {' + '.join(cases)}: "
+            f"{setup.closure.n_weights} weights, "
+            f"{len(setup.problem.observations)} observations, "
+            f"forward={forward}, truth={truth_of(cases)}"
         )
         for label, part in setup.parts.items():
             if found := errors(part.case, part.baseline_fields):

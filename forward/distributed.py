@@ -36,7 +36,7 @@ def _predict(name: str, anchor: Anchor, weights: np.ndarray) -> list[np.ndarray 
 
 
 class RemoteMembers:
-    """Takes the place of a model's own `predict_members`. The mean is still solved by the caller."""
+    """Takes the place of a model's own `predict_members`. The caller still solves the mean."""
 
     def __init__(self, model: FlowModel, client: Client) -> None:
         self._client, self._name = client, f"eddylearn-{uuid4().hex}"

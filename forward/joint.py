@@ -80,7 +80,7 @@ class JointModel:
 def stack_problems(
     problems: Sequence[Problem], importance: Sequence[float] | None = None
 ) -> Problem:
-    """One problem under the first one's prior. `importance` multiplies each one's squared misfit."""
+    """One problem under the first one's prior. `importance` multiplies each squared misfit."""
     if len(problems) == 1:
         return problems[0]
     factors = np.ones(len(problems)) if importance is None else np.asarray(importance, float)

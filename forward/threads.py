@@ -3,6 +3,8 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -10,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_IN_WORKER = ContextVar("in_worker", default=False)
 
 
 def thread_count() -> int:
@@ -26,18 +29,20 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def serial_blas():  # type: ignore[no-untyped-def]  # noqa: ANN201
+def serial_blas() -> AbstractContextManager[object]:
     """A context without BLAS's own threads, whose idle spinning would starve ours."""
     return _blas().limit(limits=1, user_api="blas")
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Calls see the caller's NumPy error settings. A map inside another runs in its thread."""
     work = list(items)
     with serial_blas():
-        if min(len(work), thread_count()) <= 1:
+        if min(len(work), thread_count()) <= 1 or _IN_WORKER.get():
             return [function(item) for item in work]
-        pool = ThreadPoolExecutor(thread_count())
+        context, pool = copy_context(), ThreadPoolExecutor(thread_count())
+        context.run(_IN_WORKER.set, True)
         try:
-            return list(pool.map(function, work))
+            return list(pool.map(lambda item: context.copy().run(function, item), work))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

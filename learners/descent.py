@@ -42,7 +42,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Descent:
-    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, where P is the prior's covariance times `prior_width`^2.
+    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, with the prior widened by `prior_width`.
 
     Attributes:
         optimiser: `lbfgs`, with a backtracking line search, or `adam`, which only backs off from

@@ -32,7 +32,7 @@ def sensitivities(problem: Problem, weights: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, kw_only=True)
 class GaussNewton:
-    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, where P is the prior's covariance times `prior_width`^2.
+    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, with the prior widened by `prior_width`.
 
     Attributes:
         max_change: the trust region, in how much the closure may change in a step.

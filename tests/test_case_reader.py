@@ -126,13 +126,15 @@ def test_polyhedra_written_by_openfoam_have_openfoams_geometry(openfoam, case, l
     (case / "system/blockMeshDict").write_text(
         "FoamFile { version 2.0; format ascii; class dictionary; object blockMeshDict; }"
         "vertices ((0 0 0) (2 0 0) (2 1 0) (0 1 0) (0 0 1) (2 0 1) (2 .7 1) (0 1 1)); boundary ();"
-        "blocks (hex (0 1 2 3 4 5 6 7) (14 14 14) simpleGrading (2 1 1)); defaultPatch { name walls; type wall; }"
+        "blocks (hex (0 1 2 3 4 5 6 7) (14 14 14) simpleGrading (2 1 1));"
+        " defaultPatch { name walls; type wall; }"
     )
     run_foam(openfoam, "blockMesh", case)
     write_cell_set(case, "c", np.arange(0, 900, 2))
     (case / "system/refineMeshDict").write_text(
         "FoamFile { version 2.0; format ascii; class dictionary; object refineMeshDict; }"
-        "set c; coordinateSystem global; globalCoeffs { tan1 (1 0 0); tan2 (0 1 0); } directions (tan1 tan2);"
+        "set c; coordinateSystem global; globalCoeffs { tan1 (1 0 0); tan2 (0 1 0); }"
+        " directions (tan1 tan2);"
         "useHexTopology true; geometricCut false; writeMesh false;"
     )
     run_foam(openfoam, "refineMesh", case, "-overwrite")

@@ -207,15 +207,19 @@ def test_a_three_dimensional_mesh_works_in_both_solvers(openfoam, tmp_path):
         free = "type zeroGradient;" if name != "nut" else fixed
         inlet, outlet = (free, fixed) if name == "p" else (fixed, free)
         (case / "0" / name).write_text(
-            f"internalField uniform {inlets[name]}; boundaryField {{ inlet {{ {inlet} value $internalField; }} "
-            f"outlet {{ {outlet} value $internalField; }} walls {{ type {wall}; value $internalField; }} }}"
+            f"internalField uniform {inlets[name]};"
+            f" boundaryField {{ inlet {{ {inlet} value $internalField; }} "
+            f"outlet {{ {outlet} value $internalField; }}"
+            f" walls {{ type {wall}; value $internalField; }} }}"
         )
     (case / "constant/fvOptions").unlink()
     (case / "system/blockMeshDict").write_text(
         "FoamFile { version 2.0; format ascii; class dictionary; object blockMeshDict; }"
         "vertices ((0 0 0) (9 0 0) (9 1 0) (0 1 0) (0 0 1) (9 0 1) (9 .6 1) (0 1 1));"
-        "blocks (hex (0 1 2 3 4 5 6 7) (12 6 6) simpleGrading (1 1 1)); defaultPatch { name walls; type wall; }"
-        "boundary (inlet { type patch; faces ((0 4 7 3)); } outlet { type patch; faces ((1 2 6 5)); });"
+        "blocks (hex (0 1 2 3 4 5 6 7) (12 6 6) simpleGrading (1 1 1));"
+        " defaultPatch { name walls; type wall; }"
+        "boundary (inlet { type patch; faces ((0 4 7 3)); }"
+        " outlet { type patch; faces ((1 2 6 5)); });"
     )
     run_foam(openfoam, "blockMesh", case)
     assert_same_effect("shih", ("case=openfoam", f"case.path='{case}'"), tmp_path)

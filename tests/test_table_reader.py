@@ -82,7 +82,8 @@ def test_no_input_crashes_the_reader(read, tail, with_header):
             {"length_scale": 0.5, "velocity_scale": 0.25},
         ),
         (
-            'TITLE = "a"\nVARIABLES = "x", "y", "u", "v"\nZONE I=2\n.5,1.25,.75,-.125\n2,.25,-.5,6.25D-2',
+            'TITLE = "a"\nVARIABLES = "x", "y", "u", "v"\nZONE I=2\n'
+            ".5,1.25,.75,-.125\n2,.25,-.5,6.25D-2",
             {},
         ),
         ('x,y,Ux,Uy,\n"0,5","1,25","0,75","\u22120,125",\n,,,\n2,"0,25","-0,5","0,0625",', {}),

@@ -56,7 +56,8 @@ def plain(text: str) -> str:
 def figure(drawing: Figure, caption: str) -> str:
     buffer = io.BytesIO()
     drawing.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
-    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}">'
+    encoded = base64.b64encode(buffer.getvalue()).decode()
+    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{encoded}">'
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 

@@ -1,4 +1,4 @@
-"""The tables themselves. Our figures come from run folders; the paper's stand in their own columns."""
+"""The tables. Our figures come from run folders; the paper's stand in their own columns."""
 
 from collections.abc import Callable, Iterator, Sequence
 from statistics import median

@@ -31,7 +31,7 @@ _WALLS: Mapping[str, Mapping[str, Condition]] = {
 
 
 def channel_flow(mesh: PolyMesh, viscosity: float, transport: str, mean_velocity: float) -> Flow:
-    """Only the standard k-epsilon model uses log-law wall functions; the others resolve the wall."""
+    """Only standard k-epsilon uses log-law wall functions; the others resolve the wall."""
     require_choice("case.transport", transport, TRANSPORT_MODELS)
     second = TRANSPORT_MODELS[transport].second
     wall = {
@@ -74,7 +74,7 @@ def _refine_hill(coarse: PolyMesh, fine: PolyMesh, values: np.ndarray) -> np.nda
 
 
 def hill_flow(mesh: PolyMesh, alpha: float, transport: str = "LaunderSharmaKE") -> Flow:
-    """Bulk velocity 1 over the crest: the volume integral of u is the flow rate times the length."""
+    """Bulk velocity 1 over the crest: the volume integral of u is flow rate times length."""
     crest = np.abs(mesh.face_areas[cyclic_pairs(mesh)[0][0].faces, 0]).sum()
     mean = crest * np.ptp(mesh.points[:, 0]) / mesh.volumes.sum()
     flow = channel_flow(mesh, HILL_VISCOSITY, transport, float(mean))

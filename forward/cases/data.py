@@ -22,7 +22,7 @@ SOURCES = {
 def checksums() -> dict[str, str]:
     """The SHA-256 of each file, by its path below the data folder."""
     text = (files("eddylearn.forward.cases") / "checksums.txt").read_text()
-    return {name: digest for name, digest in map(str.split, text.splitlines())}
+    return dict(line.split() for line in text.splitlines())
 
 
 def data_folders() -> list[Path]:

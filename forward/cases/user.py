@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from eddylearn.forward.cases.case import Case, Truth
+from eddylearn.forward.observations.context import Context
 from eddylearn.forward.observations.probes import Prober
-from eddylearn.forward.observations.sources import Reader
+from eddylearn.forward.observations.sources import read_sources
 from eddylearn.forward.openfoam.case_reader import read_flow
 from eddylearn.forward.openfoam.dictionary import read_dictionary
 from eddylearn.forward.options import check_options
@@ -40,8 +41,10 @@ def user_case(
     )
     series = []
     if observations is not None:
-        reader = Reader(folder, Prober(flow.mesh), solver.system, noise, correlation_length, notes)
-        series = reader.read(observations, Path())
+        context = Context(
+            folder, Prober(flow.mesh), solver.system, noise, correlation_length, notes
+        )
+        series = read_sources(context, observations, Path())
     U, tau = (
         read_dictionary(folder / name, folder).array("internalField", (flow.mesh.n_cells, width))
         if name

@@ -42,7 +42,7 @@ def _aliases() -> dict[str, str]:
 _ALIASES = _aliases()
 _UNCERTAINTY = r"(?:sigma|\u03c3|uncertainty|unc|stderr|stdev|stddev|std|sd|error|err)"
 _BRACKETED = re.compile(r"(.+?)\s*[\[({](.*)[\])}]")
-_APPENDED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(.+)")
+_JOINT = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+")  # between a name and its unit
 
 _LENGTHS = {
     "m": 1.0,
@@ -108,9 +108,8 @@ def column_of(heading: str) -> Column | None:
         return column
     if (match := _BRACKETED.fullmatch(heading)) and (column := column_of(match[1])):
         return column._replace(unit=column.unit or plain_unit(match[2]))
-    for split in reversed(range(1, len(heading))):
-        match = _APPENDED.fullmatch(heading[split - 1 :])
-        if match and len(match[1]) == 1 and (column := _named(heading[:split])):
-            if is_unit(match[2]) or heading[split:].lstrip().startswith("/"):
-                return column._replace(unit=plain_unit(match[2]))
+    for joint in reversed(list(_JOINT.finditer(heading))):
+        column, unit = _named(heading[: joint.start()]), heading[joint.end() :]
+        if column and (is_unit(unit) or "/" in joint[0]):
+            return column._replace(unit=plain_unit(unit))
     return None

@@ -206,5 +206,5 @@ class Coupling:
                     return self.solver.laminarised(self.state(result[0])) or result[0]
                 if len(errors) > self.options.rounds:
                     break
-            reason = f"not converged in {len(errors) - 1} rounds (last change {errors[-1]:.1e}); {log_tail(case)}"
-            return Failure(Status.NOT_CONVERGED, reason)
+            reason = f"not converged in {len(errors) - 1} rounds (last change {errors[-1]:.1e})"
+            return Failure(Status.NOT_CONVERGED, f"{reason}; {log_tail(case)}")

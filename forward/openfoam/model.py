@@ -25,7 +25,7 @@ EXPORTED = "openfoam"
 
 
 def starting_state(solver: Solver) -> np.ndarray:
-    """The case's stored solution, or else our own baseline, which spares simpleFoam a cold start."""
+    """The case's stored solution, or else our baseline, which spares simpleFoam a cold start."""
     if solver.flow.start is not None:
         return solver.system.pack(solver.flow.start)
     try:
@@ -99,7 +99,7 @@ class OpenFoamModel(FlowModel):
         return thread_map(solve, weights)
 
     def export(self, weights: np.ndarray, state: np.ndarray, folder: Path) -> None:
-        """A case at the solution, with the closure's sources frozen, its stress, and a ParaView stub."""
+        """A case at the solution, with the closure's stress and frozen sources, for ParaView."""
         flow, cells = self.solver.flow, slice(self.solver.flow.mesh.n_cells)
         solved = (
             anchor.solution for anchor in self.anchors if same_weights(anchor.weights, weights)

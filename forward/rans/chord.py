@@ -1,16 +1,23 @@
 """Chord iterations with Anderson acceleration: many flows on one factorisation."""
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from eddylearn.forward.profile import timed
 from eddylearn.forward.rans.linear import Linearisation
+from eddylearn.forward.threads import serial_blas, thread_map
 
 _MEMORY = 10
-_PATIENCE = 6  # iterations without a new smallest correction
+_PATIENCE = 10  # iterations without a new smallest correction
 _BLOW_UP = 30.0
+# Near a stagnation point on a wall, k and epsilon follow the square of a shear that is almost
+# zero, and a few cells are far more nonlinear than the rest. Softening large residuals of the
+# logarithms (this share of the diagonal), and limiting their steps, keeps them from spoiling it.
+_SOFTENING = 0.1
+LOG_LIMIT = 0.2
 
 Residual = Callable[[np.ndarray], np.ndarray]
 
@@ -37,9 +44,9 @@ class _Member:
     def advance(self, correction: np.ndarray, limits: np.ndarray, tolerance: float) -> bool:
         """Take one step, and say whether to go on."""
         self.iterations += 1
+        correction = np.minimum(np.maximum(correction, -limits), limits)
         defect = correction * self._weights
         error = float(np.linalg.norm(defect))
-        correction = np.minimum(np.maximum(correction, -limits), limits)
         if error < self.best.error:
             state = self.state + correction if error < tolerance else self.state
             self.best = Outcome(state, error, self.iterations)
@@ -67,6 +74,7 @@ class _Member:
 class Settings(NamedTuple):
     weights: np.ndarray  # of the norm
     limits: np.ndarray  # of any one step
+    logarithms: slice  # which of a cell's variables
     tolerance: float
     iterations: int
 
@@ -82,15 +90,23 @@ def iterate(
     members = [_Member(start, weights) for start in starts]
     active = list(range(len(members)))
     right = np.empty((len(members), len(weights)), np.float32)
-    with np.errstate(all="ignore"):
+    knee = (_SOFTENING * linearisation.diagonal[:, settings.logarithms]).astype(np.float32)
+
+    def evaluate(row: int) -> None:
+        np.negative(residuals[active[row]](members[active[row]].state), out=right[row])
+        steep = right[row, :-1].reshape(len(knee), -1)[:, settings.logarithms]
+        steep[:] = knee * np.arcsinh(steep / knee)
+
+    def advance(index_and_correction: tuple[int, np.ndarray]) -> bool:
+        index, correction = index_and_correction
+        return members[index].advance(correction, limits, settings.tolerance)
+
+    with np.errstate(all="ignore"), serial_blas():
         while active and members[active[0]].iterations < settings.iterations:
-            for row, index in enumerate(active):
-                np.negative(residuals[index](members[index].state), out=right[row])
+            thread_map(evaluate, range(len(active)))
             with timed("solves"):
                 corrections = linearisation.solve(right[: len(active)])
-            active = [
-                index
-                for index, correction in zip(active, corrections, strict=True)
-                if members[index].advance(correction, limits, settings.tolerance)
-            ]
+            active = list(
+                compress(active, thread_map(advance, zip(active, corrections, strict=True)))
+            )
     return [member.best._replace(iterations=member.iterations) for member in members]

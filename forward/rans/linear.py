@@ -10,7 +10,7 @@ from eddylearn.forward.rans.dissection import Dissection, dissect
 from eddylearn.forward.rans.jacobian import Stencil, build_stencil
 from eddylearn.forward.rans.multifrontal import Factors
 from eddylearn.forward.rans.system import System
-from eddylearn.forward.threads import thread_count, thread_map
+from eddylearn.forward.threads import thread_map
 
 _EXACT = 1e-9  # relative size of the last refinement
 _REFINEMENTS = 8
@@ -59,6 +59,7 @@ class Linearisation:
         diagonal = blocks[structure.diagonal]
         if shift is not None:
             diagonal = diagonal + shift[:, :, None] * np.eye(shift.shape[1])
+        self.diagonal = np.abs(np.einsum("cii->ci", diagonal))
         # Rows of like size make the pivoting meaningful and keep single precision in range.
         scale = 1 / np.abs(diagonal).max(axis=2, keepdims=True)
         scaled = np.multiply(blocks, scale[structure.stencil.rows], dtype=dtype)
@@ -109,7 +110,7 @@ class Linearisation:
                 remainder = target - np.column_stack([cells, last])
             return None
 
-        parts = thread_map(refine, np.array_split(right, min(thread_count(), len(right))))
+        parts = thread_map(refine, np.array_split(right, min(2, len(right))))
         if all(part is not None for part in parts):
             return np.concatenate([part for part in parts if part is not None])
         if self._factors.dtype == np.float64:

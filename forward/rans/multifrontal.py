@@ -5,10 +5,14 @@ SuperLU solves these one at a time and repeats its analysis; here every operatio
 product in single precision, which is ample for a preconditioner. Pivoting is within fronts only.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from eddylearn.forward.rans.dissection import Dissection
 from eddylearn.forward.threads import thread_count, thread_map
+
+_SOLVE_SHARES = 4  # fixed, so that rounding does not depend on the number of threads
 
 
 def _subtrees(plan: Dissection, count: int) -> tuple[list[range], list[int]]:
@@ -35,14 +39,14 @@ class Factors:
 
     def __init__(self, plan: Dissection, blocks: np.ndarray) -> None:
         self._plan, self.dtype = plan, blocks.dtype
-        # By front: the pivot block's inverse, the block below it, and inverse @ the block beside it.
+        # By front: the pivot block's inverse, the block below, and inverse @ the block beside.
         self._parts: list[tuple[np.ndarray, ...]] = [()] * len(plan.fronts)
+        self._shares = _subtrees(plan, _SOLVE_SHARES)
         updates: dict[int, np.ndarray] = {}
 
-        def eliminate(indices: range | list[int]) -> None:
-            with np.errstate(all="ignore"):
-                for index in indices:
-                    updates[index] = self._eliminate(index, blocks, updates)
+        def eliminate(indices: Sequence[int]) -> None:
+            for index in indices:
+                updates[index] = self._eliminate(index, blocks, updates)
 
         subtrees, above = _subtrees(plan, thread_count())
         thread_map(eliminate, subtrees)
@@ -70,22 +74,46 @@ class Factors:
         update = below @ beside
         return np.subtract(matrix[pivots:, pivots:], update, out=update)
 
-    def solve(self, right: np.ndarray, *, transposed: bool = False) -> np.ndarray:
-        """Solve for each row of `right`, (count, unknowns)."""
-        x = np.ascontiguousarray(right.T, self.dtype)[self._plan.order]
-        steps = list(zip(self._plan.fronts, self._parts, strict=True))
-        for front, (inverse, below, beside) in steps:
+    def _forwards(self, x: np.ndarray, indices: Sequence[int], transposed: bool) -> None:
+        for index in indices:
+            front, (inverse, below, beside) = self._plan.fronts[index], self._parts[index]
             if transposed:
                 x[front.border] -= beside.T @ x[front.pivots]
             else:
                 x[front.pivots] = solved = inverse @ x[front.pivots]
                 x[front.border] -= below @ solved
-        for front, (inverse, below, beside) in reversed(steps):
+
+    def _backwards(self, x: np.ndarray, indices: Sequence[int], transposed: bool) -> None:
+        for index in reversed(indices):
+            front, (inverse, below, beside) = self._plan.fronts[index], self._parts[index]
             known = x.take(front.border, axis=0)
             if transposed:
                 x[front.pivots] = inverse.T @ (x[front.pivots] - below.T @ known)
             else:
                 x[front.pivots] -= beside @ known
+
+    def solve(self, right: np.ndarray, *, transposed: bool = False) -> np.ndarray:
+        """Solve for each row of `right`, (count, unknowns).
+
+        Threads share the tree, not the rows, because reading the factors is most of the cost.
+        """
+        fronts, (subtrees, above) = self._plan.fronts, self._shares
+        x = np.ascontiguousarray(right.T, self.dtype)[self._plan.order]
+
+        def forwards(subtree: range) -> np.ndarray:
+            """Returns what it adds to the fronts above, which other subtrees add to as well."""
+            root, private = fronts[subtree[-1]], np.empty_like(x)
+            own = slice(fronts[subtree[0]].pivots.start, root.pivots.stop)
+            private[own], private[root.border] = x[own], 0
+            self._forwards(private, subtree, transposed)
+            x[own] = private[own]
+            return private[root.border]
+
+        for subtree, addition in zip(subtrees, thread_map(forwards, subtrees), strict=True):
+            x[fronts[subtree[-1]].border] += addition
+        self._forwards(x, above, transposed)
+        self._backwards(x, above, transposed)
+        thread_map(lambda subtree: self._backwards(x, subtree, transposed), subtrees)
         solution = np.empty_like(x)
         solution[self._plan.order] = x
         return np.ascontiguousarray(solution.T)

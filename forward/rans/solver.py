@@ -24,12 +24,13 @@ from eddylearn.forward.rans.memory import mesh_bytes, require_memory
 from eddylearn.forward.rans.nodes import node_values
 from eddylearn.forward.rans.residual import exchange_rates, residual
 from eddylearn.forward.rans.system import System, discretise
-from eddylearn.forward.threads import serial_blas, thread_count, thread_map
+from eddylearn.forward.threads import serial_blas
 
 _TARGET_STEP = 0.3  # the root-mean-square step, in units of its limit, that steers the CFL number
 _STEADY_CFL = 1e5  # beyond this the pseudo-time term no longer hides slow modes
-_CHUNK = 32  # members that iterate together; bounds the memory of their histories
-_CHORD_ITERATIONS = 40
+_CHUNK = 64  # members that iterate together; bounds the memory of their histories
+_CHORD_ITERATIONS = 50
+_LONE_ITERATIONS = 30  # beyond these, a factorisation of its own is cheaper
 
 _residual = compiled(residual)
 
@@ -68,6 +69,7 @@ class Solver:
         self.norm_weights = self.system.norm_weights()
         limits = [*[0.3 * float(self.system.speed)] * len(self.system.axes), 1e30, 1.0, 1.0]
         self._solved: np.ndarray | None = None
+        self._logarithms = slice(len(self.system.axes) + 1, None)
         self._limits = np.array(limits[: self.system.n_variables])
 
     @cached_property
@@ -103,17 +105,19 @@ class Solver:
         start: np.ndarray,
         linearisation: Linearisation,
     ) -> list[chord.Outcome]:
-        """Iterate every member from `start` on one factorisation, sharing them among the cores."""
-        limits = np.append(np.tile(self._limits, self.system.grid.n_cells), 1e30)
-        settings = chord.Settings(self.norm_weights, limits, self.tolerance, _CHORD_ITERATIONS)
-        count = thread_count() * -(-len(members) // (thread_count() * _CHUNK))
-
-        def run(indices: np.ndarray) -> list[chord.Outcome]:
-            residuals = [partial(self.residual, closure, members[index]) for index in indices]
-            return chord.iterate(residuals, [start] * len(indices), linearisation, settings)
-
-        chunks = np.array_split(np.arange(len(members)), min(count, len(members)))
-        return [outcome for part in thread_map(run, chunks) for outcome in part]
+        """Iterate every member from `start` on one factorisation."""
+        row = self._limits.copy()
+        row[self._logarithms] = chord.LOG_LIMIT
+        limits = np.append(np.tile(row, self.system.grid.n_cells), 1e30)
+        iterations = _LONE_ITERATIONS if len(members) == 1 else _CHORD_ITERATIONS
+        settings = chord.Settings(
+            self.norm_weights, limits, self._logarithms, self.tolerance, iterations
+        )
+        outcomes = []
+        for chunk in np.array_split(members, -(-len(members) // _CHUNK)):
+            residuals = [partial(self.residual, closure, weights) for weights in chunk]
+            outcomes += chord.iterate(residuals, [start] * len(chunk), linearisation, settings)
+        return outcomes
 
     def laminarised(self, state: np.ndarray) -> Failure | None:
         """Whether the eddy viscosity has fallen below the molecular one almost everywhere."""
@@ -129,7 +133,7 @@ class Solver:
     def _limited(self, step: np.ndarray) -> np.ndarray:
         """Limit `step` in place, and return by cell how far beyond its limit it was."""
         table = self.system.table(step)
-        logarithms = table[:, len(self.system.axes) + 1 :]
+        logarithms = table[:, self._logarithms]
         # Growth is Newton's step in k itself, in which diffusion is linear.
         np.log1p(logarithms, out=logarithms, where=logarithms > 0)
         excess = np.abs(table / self._limits).max(axis=1)
@@ -203,7 +207,7 @@ class Solver:
             self._solved = result
             return result
         raise SolverError(
-            f"The flow has no steady turbulent solution that could be found: {result and result.reason}.\n"
+            f"No steady turbulent solution was found: {result and result.reason}.\n"
             "  Check the boundary conditions and that the mesh suits the wall treatment, or "
             "start from a converged simpleFoam solution."
         )

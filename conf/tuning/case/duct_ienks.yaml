@@ -1,5 +1,5 @@
 # @package _global_
-steps: 25
+steps: 22
 learner:
   shrink: 0.15
   grow: 3.0
