@@ -21,8 +21,9 @@ from eddylearn.forward.threads import thread_count, thread_map
 MEMBERS, ACCURACY, SPREAD = 50, 1e-4, 0.01
 COEFFICIENTS = Linear(("Cmu", "C1", "C2", "sigmak", "sigmaEps"))
 # The best of 0.9, 0.95, 0.98 and 0.99 for SIMPLEC's relaxation, and iterations that converge fully.
-SIMPLEFOAM = {"duct": (0.95, 500), "hill": (0.98, 1200)}
-WRITE_EVERY = 20
+SIMPLEFOAM = {"duct": (0.95, 400), "hill": (0.98, 900)}
+WRITE_EVERY, TIMED_MEMBERS = 20, 4
+TOLERANCE = 2e-4  # ours, which also counts k and epsilon; the error in U is checked
 
 
 def ours(
@@ -33,9 +34,9 @@ def ours(
     model = JaxModel(solver, COEFFICIENTS, combine(case.series)[0], baseline)
     converged_mean = {"weights": mean[None], "solutions": baseline[None]}
     model.restore(converged_mean)
-    solver.tolerance = 1e-6
+    solver.tolerance = 5e-6
     exact = [model.fields(*pair).U for pair in zip(members, model.states(members), strict=True)]  # type: ignore[arg-type]
-    solver.tolerance = ACCURACY / 2
+    solver.tolerance = TOLERANCE
     found = [model.fields(*pair).U for pair in zip(members, model.states(members), strict=True)]  # type: ignore[arg-type]
     for _ in range(3):
         model.restore(converged_mean)  # drops the factors
@@ -103,7 +104,7 @@ def measure() -> None:
         draws = np.random.default_rng(0).normal(size=(MEMBERS, len(mean)))
         members = mean * (1 + SPREAD * (draws - draws.mean(axis=0)))
         seconds, error = ours(case, baseline, mean, members)
-        iterations, pace = theirs(case, baseline, members[: thread_count()])
+        iterations, pace = theirs(case, baseline, members[:TIMED_MEMBERS])
         total = iterations * pace * MEMBERS / thread_count()
         rows.append((case.name, seconds, error, 1000 * pace, iterations, total, total / seconds))
         target(

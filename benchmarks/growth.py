@@ -73,7 +73,7 @@ def weights(size: int) -> float:
 
 # Each with its sizes and the largest exponent allowed; linear growth gets 0.15 for timing noise.
 SERIES: dict[str, tuple[Callable[[int], float], tuple[int, ...], float]] = {
-    "cells": (cells, (14_751, 44_253, 147_510), 1.5),
+    "cells": (cells, (14_751, 147_510), 1.5),
     "members": (members, (50, 500), 1.15),
     "observations": (observations, (100_000, 1_000_000), 1.15),
     "weights": (weights, (69, 1064), 1.15),

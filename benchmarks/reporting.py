@@ -1,9 +1,12 @@
 """Print a benchmark's tables, and keep the targets that it missed."""
 
 import os
+import re
 import subprocess
+import tempfile
 import time
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from eddylearn.experiments.tables.formats import markdown
@@ -30,17 +33,17 @@ class Finished(NamedTuple):
 
 
 def run_process(command: Sequence[str], expected: int = 0, **environment: str) -> Finished:
-    """Wall time from start to exit, and the peak resident memory."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        command,
-        env=os.environ | environment,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    ) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) != expected:
+    """Wall time from start to exit, and the peak resident memory, which Linux keeps as VmHWM."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
+        while process.poll() is None:
+            status = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+            peak = int(status[1]) if status else peak
+            time.sleep(0.02)
+        seconds = time.perf_counter() - start
+        log.seek(0)
+        output = log.read()
+    if process.returncode != expected:
         raise RuntimeError(f"{command} failed:\n{output[-2000:]}")
-    return Finished(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9, output)
+    return Finished(seconds, peak * 1024 / 1e9, output)

@@ -9,6 +9,7 @@ defaults:
   - tuning: ours
   - optional tuning/case: ${case}_${learner}
   - optional tuning/learner: ${tuning}_${learner}
+  - optional tuning/preset: ${tuning}_${case}_${learner}
   - optional tuning/forward: ${forward}_${learner}
   - experiment: null
   - override hydra/job_logging: none

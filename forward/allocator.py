@@ -8,7 +8,7 @@ import ctypes
 import platform
 from functools import cache
 
-_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3  # from malloc.h
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8  # from malloc.h
 
 
 @cache
@@ -17,4 +17,5 @@ def retain_freed_memory() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_TRIM_THRESHOLD, 2**30)
+        mallopt(_ARENA_MAX, 1)  # or else each thread would keep a hoard of its own
         mallopt(_TOP_PAD, 64 * 2**20)

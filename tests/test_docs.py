@@ -1,0 +1,57 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+from helpers import ROOT, run_cli
+
+import eddylearn
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": __name__}
+    for block in blocks(page, "python"):
+        exec(block, namespace)
+    assert "eddylearn" in namespace
+
+
+def test_the_tutorial_runs(small_case, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(small_case, "my_case")
+    truth = eddylearn.predict(
+        "shih", case="openfoam", case__path="my_case", out="shih", quiet=True
+    ).fields
+    rows = np.c_[1000 * truth["centres"][::9, :2], truth["U"][::9, :2]]
+    header = blocks(ROOT / "docs/tutorial.md", "text")[0].splitlines()[0].rsplit(",", 1)[0]
+    np.savetxt("piv.csv", rows, delimiter=",", header=header, comments="")
+    for block in blocks(ROOT / "docs/tutorial.md", "sh"):
+        program, *arguments = shlex.split(block.replace("\\\n", " "))
+        assert program == "eddylearn" and run_cli(*arguments) == 0
+    result = eddylearn.Run("out/learned").result
+    assert result["misfit"] < 0.5 * result["baseline_misfit"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs/python.md").read_text()
+    assert [
+        name
+        for name in eddylearn.__all__
+        if not (getattr(eddylearn, name) and f"`{name}" in manual)
+    ] == []
