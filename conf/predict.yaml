@@ -16,4 +16,5 @@ hydra:
 
       Settings:
       $CONFIG
-      The cases are duct, hill, openfoam and joint. The folder is hydra.run.dir=PATH.
+      The cases are duct, hill, openfoam and joint; without case=, a run's own is used.
+      The folder is hydra.run.dir=PATH.

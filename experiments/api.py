@@ -10,9 +10,9 @@ from typing import Any
 
 from eddylearn.experiments import prediction, training
 from eddylearn.experiments.assembly import assemble, build_cases
-from eddylearn.experiments.cli import quoted
 from eddylearn.experiments.console import Printer
 from eddylearn.experiments.learner_choice import build_learner
+from eddylearn.experiments.overrides import given, quoted, training_case
 from eddylearn.experiments.run_folder import Run
 from eddylearn.experiments.runtime import enable_compilation_cache
 from eddylearn.experiments.settings import Settings, checked, compose_settings
@@ -82,8 +82,13 @@ def predict(
     quiet: bool = False,
     **settings: Any,
 ) -> Run:
-    """`eddylearn predict`. `model` is a run, its folder, `baseline` or `shih`."""
-    resolved = _settings("predict", overrides, {"model": model, **settings})
+    """`eddylearn predict`. `model` is a run, its folder, `baseline` or `shih`.
+
+    Without `case`, a run's model is solved on the case that it was trained on.
+    """
+    keys = [*given(overrides), *(key.replace("__", ".") for key in settings)]
+    implied = training_case(os.fspath(model), keys)
+    resolved = _settings("predict", (*implied, *overrides), {"model": model, **settings})
     return prediction.predict(resolved, _folder(out), Printer(quiet))
 
 

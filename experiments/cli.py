@@ -8,12 +8,10 @@ from pathlib import Path
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from eddylearn.experiments.overrides import given, protect_path, training_case
 from eddylearn.experiments.plugins import register_plugins
 from eddylearn.experiments.settings import CONFIG_MODULE, checked, require_outside, resolve
 from eddylearn.forward.errors import EddylearnError, InputError
@@ -28,7 +26,6 @@ usage: eddylearn COMMAND [ARGUMENTS]
 
 `eddylearn COMMAND --help` lists a command's settings.
 """
-_PATH_KEYS = ("model", "case.path", "case.observations", "hydra.run.dir", "hydra.sweep.dir")
 
 
 @contextmanager
@@ -71,35 +68,20 @@ def _predict(config: DictConfig) -> None:
             raise SystemExit(1)
 
 
-def quoted(text: object) -> str:
-    """As a value that Hydra takes for plain text."""
-    return QuotedString(str(text).replace("${", r"\${"), Quote.single).with_quotes()
-
-
-def _protect_path(argument: str, sweeping: bool) -> str:
-    """Quote a path that Hydra's grammar would reject or read as something else."""
-    key, _, value = argument.partition("=")
-    if key not in _PATH_KEYS:
-        return argument
-    try:
-        parsed = OverridesParser.create().parse_override(argument)
-        misread = (
-            not sweeping if parsed.is_sweep_override() else isinstance(parsed.value(), int | float)
-        )
-    except HydraException:
-        misread = True
-    return f"{key}={quoted(value)}" if misread else argument
-
-
 def _run_hydra(name: str, task: Callable[[DictConfig], None], arguments: Sequence[str]) -> None:
     register_plugins(arguments)
     logging.getLogger("jax._src.xla_bridge").setLevel(logging.WARNING)  # lists every absent backend
     sweeping = bool({"-m", "--multirun"} & set(arguments))
-    given = {key: value.strip("'\"") for key, _, value in (a.partition("=") for a in arguments)}
-    if given.get("case.path"):  # Hydra would make the folder before the run could refuse it
-        folder = given.get("hydra.sweep.dir" if sweeping else "hydra.run.dir", ".")
-        require_outside(Path(folder), given["case.path"])
-    sys.argv = [f"eddylearn {name}", *(_protect_path(argument, sweeping) for argument in arguments)]
+    texts = given(arguments)
+    if texts.get("case.path"):  # Hydra would make the folder before the run could refuse it
+        folder = texts.get("hydra.sweep.dir" if sweeping else "hydra.run.dir", ".")
+        require_outside(Path(folder), texts["case.path"])
+    protected = [protect_path(argument, sweeping) for argument in arguments]
+    if implied := training_case(texts.get("model", ""), list(texts)):
+        # Beside `model=`, because Hydra's overrides must not be split by its flags.
+        place = [argument.startswith("model=") for argument in arguments].index(True)
+        protected[place:place] = implied
+    sys.argv = [f"eddylearn {name}", *protected]
     hydra.main(f"pkg://{CONFIG_MODULE}", name, version_base="1.3")(task)()
 
 

@@ -11,17 +11,18 @@ import numpy as np
 import yaml
 from filelock import FileLock, Timeout
 
-from eddylearn.experiments.settings import Settings, flatten, flow_settings, require_outside
+from eddylearn.experiments.settings import (
+    SETTINGS_FILE,
+    Settings,
+    flatten,
+    flow_settings,
+    require_outside,
+)
 from eddylearn.forward.archive import require_version, unreadable, write_text
 from eddylearn.forward.errors import InputError
 
 RESULT_VERSION = 1
-SETTINGS, RESULT, HISTORY, CHECKPOINT = (
-    "settings.yaml",
-    "result.json",
-    "history.jsonl",
-    "checkpoint.npz",
-)
+RESULT, HISTORY, CHECKPOINT = "result.json", "history.jsonl", "checkpoint.npz"
 _PRODUCTS = (RESULT, HISTORY, CHECKPOINT, "model.npz", "fields.npz", "fields.vtu", "report.html")
 
 
@@ -76,9 +77,9 @@ def _storable(settings: Settings) -> Settings:
 
 def _require_unchanged(folder: Path, settings: Settings) -> None:
     try:
-        before = dict(flatten(yaml.safe_load((folder / SETTINGS).read_text(encoding="utf-8"))))
+        before = dict(flatten(yaml.safe_load((folder / SETTINGS_FILE).read_text(encoding="utf-8"))))
     except (OSError, AttributeError, ValueError, yaml.YAMLError) as error:
-        raise unreadable(folder / SETTINGS, type(error).__name__) from error
+        raise unreadable(folder / SETTINGS_FILE, type(error).__name__) from error
     now = dict(flatten(settings))
     changed = [key for key in {**before, **now} if before.get(key) != now.get(key)]
     if "steps" in changed and now.get("steps", 0) > before.get("steps", 0):
@@ -121,5 +122,5 @@ def claim(folder: Path, settings: Settings) -> Iterator[None]:
                 remedy = "add resume=true to continue it, or use another folder"
                 raise InputError(f"{folder} is taken.", "a new folder", "an existing run", remedy)
             _require_unchanged(folder, stored)
-        write_text(folder / SETTINGS, yaml.safe_dump(stored, sort_keys=False))
+        write_text(folder / SETTINGS_FILE, yaml.safe_dump(stored, sort_keys=False))
         yield

@@ -15,6 +15,7 @@ from eddylearn.forward.errors import EddylearnError, InputError, require_choice,
 from eddylearn.forward.options import CASES, check_options
 
 CONFIG_MODULE = "eddylearn.conf"
+SETTINGS_FILE = "settings.yaml"
 Settings = dict[str, Any]
 
 

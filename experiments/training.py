@@ -146,6 +146,7 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         cases = build_cases(settings["case"])
         require_capabilities(learner, _capabilities(settings, cases))
         announce(cases, printer)
+        printer.say(f"Solving the baseline of {' + '.join(cases)}.")
         setup = assemble(settings, cases, resources)
         printer.say(
             f"{settings['learner_name']} on {' + '.join(cases)}: "

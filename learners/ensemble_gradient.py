@@ -71,7 +71,5 @@ class EnsembleGradient(Descent):
             kept = np.cumsum(variances) > max(1 - self.truncation, 1e-13) * variances.sum()
             by_member = modes[:, kept] @ (by_member @ modes[:, kept] / variances[kept])
         else:
-            by_member = (
-                by_member / variances[-1]
-            )  # a scalar, which only sets its size against the prior
+            by_member = by_member / variances[-1]  # only sets its size against the prior
         return np.asarray(_chain(closure, weights, by_member @ S_tau)), sample.failed

@@ -6,9 +6,13 @@ import meshio
 import numpy as np
 import pytest
 from helpers import ROOT, SMALL_DUCT, SMALL_HILL, contents, run_cli, run_process
+from hypothesis import given
+from hypothesis import strategies as st
 
 import eddylearn
 from eddylearn.experiments.learner_choice import builtin_learners
+from eddylearn.experiments.overrides import quoted
+from eddylearn.experiments.settings import compose_settings
 
 BRIEF = {
     "ienks": ["learner.members=20"],
@@ -81,7 +85,6 @@ def test_predict_repeats_the_trained_flow_with_bands(trained, tmp_path):
         run_cli(
             "predict",
             f"model={trained.folder}",
-            *SMALL_DUCT,
             "bands=true",
             f"hydra.run.dir={tmp_path}",
         )
@@ -273,3 +276,12 @@ def test_hydras_launchers_run_a_sweep(launcher, tmp_path):
         0,
         1,
     ]
+
+
+@given(
+    st.text(st.characters(exclude_categories=["Cs", "Cc"]), max_size=12).filter(
+        lambda text: "\\$" not in text and text != "???"
+    )
+)
+def test_any_path_reaches_the_settings_as_it_was_typed(text):
+    assert compose_settings("predict", [f"model={quoted(text)}"])["model"] == text

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from eddylearn.experiments.cli import quoted
+from eddylearn.experiments.overrides import quoted
 from eddylearn.experiments.run_folder import Run
 
 SETTINGS = ("defaults", "paper")

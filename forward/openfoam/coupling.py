@@ -153,9 +153,8 @@ class Coupling:
         """Each round's result with the estimate of its error, until a round fails."""
         deadline, size = time.monotonic() + self.options.timeout, len(vector)
         norm = np.tile(self.solver.norm_weights, 2)
-        point = np.concatenate(
-            [vector, self.state(vector)]
-        )  # simpleFoam's fields, the sources' state
+        # simpleFoam's fields, then the state at which the sources are evaluated.
+        point = np.concatenate([vector, self.state(vector)])
         history: list[tuple[np.ndarray, np.ndarray]] = []
 
         def measured(point: np.ndarray) -> np.ndarray:

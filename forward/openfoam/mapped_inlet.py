@@ -13,9 +13,8 @@ from eddylearn.forward.openfoam.times import time_folders
 
 def _read_array(path: Path) -> np.ndarray:
     text = body_of(read_bytes(path))
-    average = re.match(
-        rb"\s*(\([^()]*\)|\S+)\s+(?=\d+\s*\()", text
-    )  # old versions put one before the list
+    # Old versions put an average before the list.
+    average = re.match(rb"\s*(\([^()]*\)|\S+)\s+(?=\d+\s*\()", text)
     return ascii_array(text[average.end() :] if average else text, path)
 
 
