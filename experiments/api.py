@@ -70,7 +70,7 @@ def train(
     if learner is None or isinstance(learner, str):
         learner = build_learner(resolved["learner"])
     else:
-        fields = dataclasses.asdict(learner) if dataclasses.is_dataclass(learner) else vars(learner)  # type: ignore[arg-type]
+        fields = dataclasses.asdict(learner) if dataclasses.is_dataclass(learner) else vars(learner)
         resolved |= {"learner": fields, "learner_name": type(learner).__name__}
     return training.train(resolved, learner, _folder(out), Printer(quiet))
 

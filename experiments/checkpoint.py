@@ -35,7 +35,7 @@ def state_from(arrays: dict[str, np.ndarray], template: Any) -> Any:
     def restore(path: Any, leaf: Any) -> Any:
         stored = arrays["state" + jax.tree_util.keystr(path)]
         if _is_key(leaf):
-            return jax.random.wrap_key_data(stored)
+            return jax.random.wrap_key_data(jax.numpy.asarray(stored))
         if isinstance(leaf, jax.Array):
             return jax.numpy.asarray(stored)
         return stored if isinstance(leaf, np.ndarray) else stored.item()

@@ -56,7 +56,7 @@ def queue_cluster(kind: str, options: dict[str, Any]) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            factory = SLURMCluster if kind == "slurm" else PBSCluster
+            factory: Any = SLURMCluster if kind == "slurm" else PBSCluster
             return factory(
                 **settings | {"job_script_prologue": prologue, "scheduler_options": scheduler}
             )

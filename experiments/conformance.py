@@ -84,7 +84,7 @@ def check_learner(learner: Learner, steps: int = 30) -> None:
     )
     state = learner.init(problem, key)
     _require(
-        np.shape(getattr(state, "weights", None)) == (3,),
+        np.shape(getattr(state, "weights", ())) == (3,),
         "a state has weights, shaped like the prior's",
     )
     numeric = all(array.dtype.kind in "biuf" for array in state_arrays(state).values())

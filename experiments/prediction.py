@@ -3,6 +3,7 @@
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
             label: build_part(case, model.closure, settings["forward"], resources)
             for label, case in cases.items()
         }
-        facts = {
+        facts: dict[str, Any] = {
             "learner": None,
             "model": name,
             "steps": 0,

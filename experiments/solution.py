@@ -88,7 +88,7 @@ class Solution:
         for series in case.series:
             if series.quantity.startswith("U") and series.points is not None:
                 unobserved[case.prober.at_points(series.points).nodes[:, 0]] = False
-        cells = np.ix_(np.flatnonzero(unobserved), case.solver.system.axes)
+        cells = np.ix_(np.flatnonzero(unobserved), np.array(case.solver.system.axes))
         inside = np.abs(self.fields.U[cells] - case.truth.U[cells]) <= Z_95 * self.spread.U[cells]
         return {"coverage": float(inside.mean())} if inside.size else {}
 

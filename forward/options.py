@@ -46,7 +46,7 @@ _NOT_NEGATIVE = partial(require_number, inclusive=True)
 _FRACTION = partial(require_number, high=1.0)
 _COUNT = partial(require_integer, low=1)
 _SWITCH = _one_of(False, True)
-_CASE = {
+_CASE: dict[str, Rule] = {
     "noise": _POSITIVE,
     "correlation_length": _NOT_NEGATIVE,
     "tolerance": partial(require_number, high=1e-2),

@@ -113,6 +113,7 @@ def test_masked_cells_and_uncertainties(read):
         ("x,y,Ux\n1,2,3\n0,5,1,5,2,5\n", "(?s)line 3.*semicolons"),
         ("x,y,Ux\n1,2,3\n1,2\n", "line 3"),
         ("x,y,Ux\n1,2,3\n1,2,1_0\n", "(?s)line 3.*1_0"),
+        ("x,y,Ux\n1,2,3\n#DIV/0!,2,3\n", "(?s)line 3.*DIV"),
         ("x,y,Ux\n1,2,inf\n", "line 2"),
         ("x,y,Ux\n1,,3\n", "(?s)line 2.*a value of y"),
         ("x;y;Ux\n1,5;2.5;3\n", "one kind of decimal mark"),

@@ -43,7 +43,7 @@ def contours(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
         sharey=True,
     )
     for axes, quantity in zip(grid.T if wide else grid, quantities, strict=True):
-        index, remaining = QUANTITIES[quantity].index, iter(axes)
+        index, remaining = QUANTITIES[quantity].column, iter(axes)
         for group in (versions, differences):
             low, high = np.percentile([values[:, index] for values in group.values()], [0.5, 99.5])
             style: dict[str, Any] = {"cmap": "viridis", "vmin": low, "vmax": high}

@@ -46,7 +46,9 @@ def _friction(
     return {name: np.asarray(curve) for name, curve in curves.items()}
 
 
-def wall_friction(solution: Solution, plane: Plane) -> tuple[Figure, list[tuple[str, ...]]] | None:
+def wall_friction(
+    solution: Solution, plane: Plane
+) -> tuple[Figure, list[tuple[str, str, str, str]]] | None:
     """The figure, and for each wall and curve the separation and reattachment."""
     case = solution.part.case
     walls = [name for name in case.prober.walls if case.solver.flow.mesh.patch(name).size > 2][

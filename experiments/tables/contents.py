@@ -12,7 +12,7 @@ HILL_TARGET = 0.75  # of the baseline's error
 NONE = "-"
 
 # Zhang, Xiao, Luo and He (2022). By learner: E(u) %, E(tau) %, steps, hours, verdict.
-_PAPER = {
+_PAPER: dict[str, dict[str, tuple[str, ...]]] = {
     "duct": {
         "ienks": ("0.47", "5.8", "50", "3.6", "good", "8 steps, 0.6 h"),
         "adjoint": ("0.1", "4.5", "1000", "133", "good", "238 steps, 32 h"),

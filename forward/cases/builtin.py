@@ -60,8 +60,9 @@ def _dns_truth(folder: Path, n_cells: int, speed: float) -> Truth:
 
 def _sample(solver: Solver, truth: Truth, sites: Sites, quantity: str) -> np.ndarray:
     """The true velocity component at the sites; it vanishes on the boundary nodes, being walls."""
+    assert truth.U is not None
     on_nodes = np.zeros(solver.system.grid.n_nodes)
-    on_nodes[: len(truth.U)] = truth.U[:, QUANTITIES[quantity].index]
+    on_nodes[: len(truth.U)] = truth.U[:, QUANTITIES[quantity].column]
     return (on_nodes[sites.nodes] * sites.weights).sum(axis=1)
 
 

@@ -60,7 +60,7 @@ def from_field(
         chosen = np.sort(np.random.default_rng(0).choice(chosen, cells, replace=False))
     for name in quantities or ():
         require_choice(f"A quantity of {path}", name, offered)
-    values = {name: data[chosen, QUANTITIES[name].index] for name in quantities or offered}
+    values = {name: data[chosen, QUANTITIES[name].column] for name in quantities or offered}
     points, series = mesh.centres[chosen], []
     for name, measured in values.items():
         observable: Observable = in_cells(chosen).observe(name)

@@ -22,7 +22,7 @@ from eddylearn.forward.rans.grid import (
 
 class Component(NamedTuple):
     field: str
-    index: int = 0
+    column: int = 0
     width: int = 1
 
 

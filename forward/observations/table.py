@@ -25,7 +25,8 @@ from eddylearn.forward.observations.text import read_lines
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEADER_WITHIN = 500  # lines
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)|%|//|!|ZONE\b)', re.I)
+_SPREADSHEET_ERROR = r"N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?|NULL!|##+[,;\t]"
+_COMMENT = re.compile(rf'\s*"?(#(?!{_SPREADSHEET_ERROR})|%|//|!|ZONE\b)', re.I)
 _HEADER_PREFIX = re.compile(r"\s*(?:[#%!/]+|VARIABLES\s*=)?[ ]*", re.I)
 _SPACED_HEADING = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))*|\S+')
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
@@ -226,7 +227,7 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
         if (
             not lines
             and all(is_unit(row[i]) for i in columns)
-            and any(re.search("[a-z]", row[i]) for i in columns)
+            and any(re.search("[a-z-]", row[i]) for i in columns)
         ):
             units = {i: re.sub(r"^\((.*)\)$", r"\1", plain_unit(row[i])) for i in columns}
             columns = {

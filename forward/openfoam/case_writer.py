@@ -60,7 +60,7 @@ def _condition(name: str, condition: Condition, is_wall: bool, inside: np.ndarra
     kind = _TYPE_NAMES.get(condition.kind, f"{name}WallFunction")
     if name == "nut" and condition.kind == "fixed" and is_wall:
         kind = "nutLowReWallFunction"  # wall functions read their constants from it
-    entry = {
+    entry: Tree = {
         "type": kind,
         "value": given if condition.kind == "fixed" else inside,
         **condition.options,
@@ -73,14 +73,16 @@ def _fields(flow: Flow, values: Mapping[str, np.ndarray], source: Path | None) -
     trees = {}
     for name, cells in values.items():
         tree = trees[name] = derived_field(flow, cells, DIMENSIONS[name])
-        theirs = source and read_dictionary(start_folder(source, list(values)) / name, source)
+        theirs = (
+            read_dictionary(start_folder(source, list(values)) / name, source) if source else None
+        )
         for label, conditions in flow.boundaries.items():
             if label in tree["boundaryField"] and (patch := flow.mesh.patch(label)).kind in (
                 "wall",
                 "patch",
             ):
                 inside = cells[flow.mesh.owner[patch.faces]]
-                if theirs is not None:
+                if theirs:
                     tree["boundaryField"][label] = as_tree(patch_entry(theirs, patch))
                 else:
                     tree["boundaryField"][label] = _condition(

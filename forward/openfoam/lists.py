@@ -60,8 +60,8 @@ def ascii_array(text: bytes, path: Path, dtype: type = float) -> np.ndarray:
 def ascii_faces(text: bytes, path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Offsets and point labels, from `N (4(a b c d) ...)` or the compact form's two lists."""
     if text.count(b"(") == 2 and text.find(b")") < text.rfind(b"("):
-        offsets, _, labels = text.partition(b")")
-        return ascii_array(offsets + b")", path, int), ascii_array(labels, path, int)
+        first, _, labels = text.partition(b")")
+        return ascii_array(first + b")", path, int), ascii_array(labels, path, int)
     count, inner = _split(text, path)
     sizes = _numbers(b" ".join(re.findall(rb"(\d+)\s*\(", inner)), path, int)
     values, offsets = _numbers(inner, path, int), np.concatenate([[0], np.cumsum(sizes)])

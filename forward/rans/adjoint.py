@@ -1,6 +1,7 @@
 """Derivatives of the predictions at a converged state, by the implicit function theorem."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -22,8 +23,8 @@ class Point(NamedTuple):
     system: System
     closure: Closure
     observable: Observable
-    weights: np.ndarray
-    state: np.ndarray
+    weights: Any
+    state: Any
 
 
 @compiled
@@ -50,7 +51,7 @@ def _residual_back(at: Point, adjoint: jax.Array) -> jax.Array:
     ]
 
 
-def _by_row(function: jax.stages.Wrapped, at: Point, *rows: np.ndarray) -> list:
+def _by_row(function: Callable[..., Any], at: Point, *rows: np.ndarray) -> list:
     def call(arguments: tuple[np.ndarray, ...]) -> object:
         return jax.device_get(function(at, *arguments))
 

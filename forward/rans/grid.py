@@ -56,7 +56,7 @@ class Grid(struct.PyTreeNode):
 class Faces(NamedTuple):
     """The faces that carry flux: internal, then cyclic, then boundary."""
 
-    index: np.ndarray  # in the mesh
+    in_mesh: np.ndarray
     owner: np.ndarray
     neighbour: np.ndarray
     from_neighbour: np.ndarray
@@ -115,7 +115,7 @@ def _axes_spanned(areas: np.ndarray) -> tuple[int, ...]:
 
 def varying_axes(mesh: PolyMesh) -> tuple[int, ...]:
     """The axes along which anything can vary."""
-    return _axes_spanned(mesh.face_areas[flux_faces(mesh).index])
+    return _axes_spanned(mesh.face_areas[flux_faces(mesh).in_mesh])
 
 
 def velocity_axes(mesh: PolyMesh) -> tuple[int, ...]:
@@ -166,10 +166,10 @@ def _slots(faces: Faces, n_cells: int) -> tuple[np.ndarray, np.ndarray]:
 def build_grid(mesh: PolyMesh) -> Grid:
     faces, axes, n_cells = flux_faces(mesh), varying_axes(mesh), mesh.n_cells
     on_boundary = faces.neighbour >= n_cells
-    area = mesh.face_areas[faces.index]
+    area = mesh.face_areas[faces.in_mesh]
     magnitude = np.linalg.norm(area, axis=1)
     normal = area / magnitude[:, None]
-    from_owner = mesh.face_centres[faces.index] - mesh.centres[faces.owner]
+    from_owner = mesh.face_centres[faces.in_mesh] - mesh.centres[faces.owner]
     span = from_owner - faces.from_neighbour
     near = np.abs(np.einsum("fi,fi->f", normal, from_owner))
     far = np.abs(np.einsum("fi,fi->f", normal, faces.from_neighbour))

@@ -20,7 +20,7 @@ def _subtrees(plan: Dissection, count: int) -> tuple[list[range], list[int]]:
     first = list(range(len(plan.fronts)))
     for index, front in enumerate(plan.fronts):
         first[index] = min([index, *(first[child] for child in front.children)])
-    roots, above = [len(plan.fronts) - 1], []
+    roots, above = [len(plan.fronts) - 1], list[int]()
     while True:
         roots.sort(key=lambda root: first[root] - root)
         largest = roots[0]
