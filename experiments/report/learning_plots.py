@@ -18,7 +18,7 @@ _MOST_COEFFICIENTS, _MOST_POINTS = 4, 3000
 
 
 def convergence(result: dict[str, Any], history: list[dict[str, Any]]) -> Figure:
-    drawing, (axes,) = new_figure(1, 2 if result["errors"] else 1, 3.2)
+    drawing, (axes,) = new_figure(1, 2 if result["errors"] else 1, 3.4, gaps=(1.3, 0))
     steps = range(len(history) + 1)
     axes[0].semilogy(
         steps, [result["baseline_misfit"], *(r["misfit"] for r in history)], ".-", color=RESULT
