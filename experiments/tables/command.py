@@ -12,7 +12,7 @@ from eddylearn.experiments.run_folder import RESULT
 from eddylearn.experiments.runtime import interruptible
 from eddylearn.experiments.tables.contents import TABLES
 from eddylearn.experiments.tables.formats import FORMATS
-from eddylearn.experiments.tables.plan import Plan, Sweep
+from eddylearn.experiments.tables.plan import SETTINGS, Plan, Sweep
 from eddylearn.forward.archive import write_text
 from eddylearn.forward.cases.data import HILLS, require_data
 from eddylearn.forward.errors import EddylearnError, InputError, require_integer
@@ -82,10 +82,15 @@ def run_tables(arguments: Sequence[str]) -> None:
     parser.add_argument(
         "--jobs", type=int, default=thread_count(), help="sweeps at a time (default: one a core)"
     )
+    parser.add_argument(
+        "--settings", choices=SETTINGS, help="only our defaults, or only the paper's"
+    )
     options = parser.parse_args(arguments)
     require_integer("--jobs", options.jobs, 1)
     folder = (options.out or Path("tables", "quick" if options.quick else "")).absolute()
-    plan = Plan(folder / "runs", options.quick)
+    plan = Plan(
+        folder / "runs", options.quick, (options.settings,) if options.settings else SETTINGS
+    )
     tables = {name: TABLES[name](plan) for name in options.table or TABLES}
     sweeps = list(
         dict.fromkeys(sweep for table in tables.values() for sweep in table.sweeps if sweep.values)

@@ -86,13 +86,16 @@ def _to_target(runs: Sequence[Run]) -> Row:
     return spread([r["step"] for r in reached]) + share, spread([r["wall_time_s"] for r in reached])
 
 
-def _learners(plan: Plan, flow: str) -> Table:
-    sweeps = {
+def _trainings(plan: Plan, flow: str) -> dict[tuple[str, str], Sweep]:
+    return {
         (setting, learner): plan.training(flow, setting, learner)
         for setting in plan.settings(flow)
         for learner in plan.learners(flow, setting)
     }
-    duct = flow == "duct"
+
+
+def _learners(plan: Plan, flow: str) -> Table:
+    sweeps, duct = _trainings(plan, flow), flow == "duct"
 
     def rows() -> Iterator[Row]:
         for (setting, learner), sweep in sweeps.items():
@@ -220,22 +223,16 @@ def _generalisation(plan: Plan) -> Table:
 
 
 def _uncertainty(plan: Plan) -> Table:
-    sweeps = {
-        learner: plan.training("hill", "defaults", learner)
-        for learner in plan.learners("hill", "defaults")
-    }
+    sweeps = _trainings(plan, "hill")
 
     def rows() -> Iterator[Row]:
-        for learner, sweep in sweeps.items():
+        for names, sweep in sweeps.items():
             results = [run.result for run in sweep.runs]
             coverage = [100 * result["coverage"] for result in results if "coverage" in result]
-            yield (
-                learner,
-                spread(coverage) if coverage else NONE,
-                spread([100 * r["unrealisable"] for r in results]),
-            )
+            unrealisable = spread([100 * result["unrealisable"] for result in results])
+            yield *names, spread(coverage) if coverage else NONE, unrealisable
 
-    header = ("learner", "unobserved DNS inside the 95% band %", "unrealisable cells %")
+    header = ("settings", "learner", "unobserved DNS inside the 95% band %", "unrealisable cells %")
     return Table("Uncertainty and realisability on the hill", header, list(sweeps.values()), rows)
 
 

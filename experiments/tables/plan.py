@@ -41,13 +41,14 @@ class Plan:
 
     root: Path
     quick: bool = False
+    chosen: tuple[str, ...] = SETTINGS
 
     @property
     def slopes(self) -> tuple[float, ...]:
         return (0.8,) if self.quick else (0.5, 0.8, 1.2, 1.5)
 
     def settings(self, flow: str) -> tuple[str, ...]:
-        return SETTINGS[:1] if self.quick and flow == "hill" else SETTINGS
+        return self.chosen[:1] if self.quick and flow == "hill" else self.chosen
 
     def learners(self, flow: str, setting: str) -> tuple[str, ...]:
         if self.quick:

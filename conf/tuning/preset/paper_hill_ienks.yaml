@@ -1,4 +1,7 @@
 # @package _global_
-# The deep network is too nonlinear for a wider ensemble: many members fail.
+# The paper states neither value. With a wider ensemble, or observations perturbed by more, the
+# deep network is too nonlinear: members fail, and the method stalls within three steps.
 learner:
   spread: 0.05
+case:
+  noise: 1e-4
