@@ -18,7 +18,14 @@ from eddylearn.forward.cases.data import HILLS, require_data
 from eddylearn.forward.errors import EddylearnError, InputError, require_integer
 from eddylearn.forward.threads import thread_count
 
-_LOG = "log.txt"
+_LOG, _DONE = "log.txt", "done.txt"
+
+
+def _is_done(sweep: Sweep) -> bool:
+    """By these very arguments. Starting it again would only skip its jobs, but takes seconds."""
+    stamp = sweep.folder / _DONE
+    same = stamp.exists() and stamp.read_text() == "\n".join(sweep.arguments())
+    return same and all((run.folder / RESULT).exists() for run in sweep.runs)
 
 
 def _start(sweep: Sweep, threads: int) -> subprocess.Popen[bytes]:
@@ -61,6 +68,7 @@ def _run(sweeps: list[Sweep], jobs: int) -> None:
                 if running.pop(sweep).returncode:
                     ending = (sweep.folder / _LOG).read_text(errors="replace").splitlines()[-8:]
                     raise EddylearnError("\n".join([f"The sweep {sweep.name} failed:", *ending]))
+                write_text(sweep.folder / _DONE, "\n".join(sweep.arguments()))
     finally:
         for process in running.values():
             process.terminate()  # it saves its progress
@@ -104,16 +112,8 @@ def run_tables(arguments: Sequence[str]) -> None:
             f"{folder} cannot be written.", "a folder", str(error), "change --out"
         ) from error
 
-    # A finished sweep is still started unless it was made by these very arguments.
-    def is_done(sweep: Sweep) -> bool:
-        stamp = sweep.folder / "done.txt"
-        same = stamp.exists() and stamp.read_text() == "\n".join(sweep.arguments())
-        return same and all((run.folder / RESULT).exists() for run in sweep.runs)
-
     with interruptible():
-        _run([sweep for sweep in sweeps if not is_done(sweep)], options.jobs)
-    for sweep in sweeps:
-        write_text(sweep.folder / "done.txt", "\n".join(sweep.arguments()))
+        _run([sweep for sweep in sweeps if not _is_done(sweep)], options.jobs)
 
     from eddylearn.experiments.report.sweep_page import write_sweep_page
 
