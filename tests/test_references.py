@@ -33,12 +33,20 @@ def test_shihs_duct(reference):
 def test_launder_sharmas_hills(reference, dns, alpha, baseline):
     theirs = dict(np.load(reference / f"hill_{str(alpha).replace('.', 'p')}_launder_sharma.npz"))
     case = builtin.hill(alpha=alpha, truth="dns")
-    ours, mesh = solved(case.solver), case.solver.flow.mesh
+    ours = solved(case.solver)
     assert error(ours["U"], theirs["U"]) < 2e-3
     assert error(ours["k"], theirs["k"]) < 0.01
     assert 100 * error(ours["U"], case.truth.U) == pytest.approx(baseline, abs=0.1)
-    wall = mesh.face_centres[mesh.patch("bottomWall").faces]
-    np.testing.assert_allclose(wall_height(wall[:, 0], alpha), wall[:, 1], atol=0.02)
+
+
+@pytest.mark.parametrize("alpha", builtin.DNS_SLOPES)
+def test_our_hill_has_the_shape_of_the_dns_mesh(dns, alpha):
+    """Point by point, on the windward side: the data set's mesh strays on the steepest lee side."""
+    mesh = builtin.hill(alpha=alpha, truth="dns").solver.flow.mesh
+    faces = mesh.patch("bottomWall").faces
+    wall = mesh.points[mesh.face_points.reshape(-1, 4)[faces].ravel()]
+    x, y, _ = wall[wall[:, 0] > wall[:, 0].mean()].T
+    np.testing.assert_allclose(wall_height(x, alpha), y, atol=0.01)
 
 
 @pytest.mark.parametrize(
