@@ -5,10 +5,11 @@ import shutil
 import numpy as np
 import pytest
 from helpers import NO_WEIGHTS, copy_tutorial, edit, error, run_foam
+from scipy.spatial import KDTree
 
 from eddylearn.forward.cases import builtin
 from eddylearn.forward.closure.classical import Linear, Shih
-from eddylearn.forward.mesh.hill import wall_height
+from eddylearn.forward.mesh.hill import hill_length, wall_height
 from eddylearn.forward.openfoam.case_reader import read_flow
 from eddylearn.forward.openfoam.coupling import cell_values
 from eddylearn.forward.rans.solver import Solver
@@ -41,12 +42,11 @@ def test_launder_sharmas_hills(reference, dns, alpha, baseline):
 
 @pytest.mark.parametrize("alpha", builtin.DNS_SLOPES)
 def test_our_hill_has_the_shape_of_the_dns_mesh(dns, alpha):
-    """Point by point, on the windward side: the data set's mesh strays on the steepest lee side."""
+    """By distance from the curve, since on a steep slope height magnifies an offset in x."""
     mesh = builtin.hill(alpha=alpha, truth="dns").solver.flow.mesh
-    faces = mesh.patch("bottomWall").faces
-    wall = mesh.points[mesh.face_points.reshape(-1, 4)[faces].ravel()]
-    x, y, _ = wall[wall[:, 0] > wall[:, 0].mean()].T
-    np.testing.assert_allclose(wall_height(x, alpha), y, atol=0.01)
+    wall = mesh.points[mesh.face_points.reshape(-1, 4)[mesh.patch("bottomWall").faces].ravel(), :2]
+    x = np.linspace(0, hill_length(alpha), 20_000)
+    assert KDTree(np.c_[x, wall_height(x, alpha)]).query(wall)[0].max() < 0.015
 
 
 @pytest.mark.parametrize(
