@@ -141,3 +141,12 @@ def test_nothing_recompiles_between_steps(learner):
     finally:
         jax.monitoring.unregister_event_duration_listener(listen)
     assert counts == [counts[0]] * 5
+
+
+def test_continuation_from_the_baseline_reaches_the_same_solution(problem):
+    model, weights = problem.forward, members(problem, 1, 0.5)[0]
+    staged = model._by_continuation(weights, Failure(Status.NOT_CONVERGED, "planted"))
+    direct = model.solver.newton(model.closure, weights, model.baseline, RESTART)
+    assert (
+        model.solver.distance(staged, direct) < 1e-9 < model.solver.distance(staged, model.baseline)
+    )

@@ -42,6 +42,10 @@ class Closure(struct.PyTreeNode):
     def __call__(self, weights: jax.Array, features: Features) -> Coefficients:
         raise NotImplementedError
 
+    def weakened(self, weights: np.ndarray, share: float) -> np.ndarray | None:
+        """Weights that go `share` of the way from the baseline to this closure, if any do."""
+        return None
+
     def constants(self, weights: jax.Array | np.ndarray) -> dict[str, Scalar]:
         """The transport model's coefficients that these weights replace."""
         return {}

@@ -106,6 +106,10 @@ class TBNN(Closure):
     def n_weights(self) -> int:
         return sum((before + 1) * after for before, after in pairwise(self.architecture.sizes))
 
+    def weakened(self, weights: np.ndarray, share: float) -> np.ndarray:
+        last_layer = (self.architecture.sizes[-2] + 1) * self.architecture.sizes[-1]
+        return np.concatenate([weights[:-last_layer], share * weights[-last_layer:]])
+
     def raw_inputs(self, features: Features) -> jax.Array:
         """(points, inputs), before scaling."""
         columns = [INPUTS[name].compute(features) for name in self.architecture.inputs]

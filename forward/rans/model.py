@@ -15,9 +15,11 @@ from eddylearn.forward.observations.observables import Observable
 from eddylearn.forward.rans import adjoint
 from eddylearn.forward.rans.chord import Outcome
 from eddylearn.forward.rans.linear import Linearisation
-from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Solver
+from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Effort, Solver
 
 _REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
+_DIRECT, _STAGE = RESTART._replace(steps=14), Effort(3e3, 10)
+_SHORTEST_STAGE = 0.03
 
 
 def _replica(flow: Flow, tolerance: float, *arguments: Any) -> "JaxModel":
@@ -85,11 +87,27 @@ class JaxModel(FlowModel):
             factors = self._linearisation(near, _REUSE_DISTANCE)
             (outcome,) = self.solver.chord(self.closure, [weights], near.solution, factors)
             return self._finish(weights, outcome, near.solution)
-        for effort in (RESTART, COLD):
-            result = self.solver.newton(self.closure, weights, self._baseline, effort)
-            if isinstance(result, np.ndarray):
-                break
+        result = self.solver.newton(self.closure, weights, self._baseline, _DIRECT)
+        if isinstance(result, Failure):
+            result = self._by_continuation(weights, result)
+        if isinstance(result, Failure):
+            result = self.solver.newton(self.closure, weights, self._baseline, COLD)
         return result
+
+    def _by_continuation(self, weights: np.ndarray, failure: Failure) -> np.ndarray | Failure:
+        """Turn the closure on by stages, shortening any that fails."""
+        state, reached, stride = self._baseline, 0.0, 0.25
+        while reached < 1:
+            share = min(reached + stride, 1.0)
+            partial_weights = self.closure.weakened(weights, share)
+            if partial_weights is None or stride < _SHORTEST_STAGE:
+                return failure
+            result = self.solver.newton(self.closure, partial_weights, state, _STAGE)
+            if isinstance(result, Failure):
+                failure, stride = result, stride / 2
+            else:
+                state, reached = result, share
+        return state
 
     def members_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
         factors = self._linearisation(anchor, _REUSE_DISTANCE)

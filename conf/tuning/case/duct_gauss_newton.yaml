@@ -1,5 +1,5 @@
 # @package _global_
-steps: 90
+steps: 110
 learner:
   prior_width: 30.0
   max_change: 0.5
