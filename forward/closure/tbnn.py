@@ -41,7 +41,7 @@ class Architecture:
     Attributes:
         invariants, bases: how many of Pope's leading invariants and tensors are used.
         scaling: `local`, q / (|q| + q*), or `minmax` over the baseline of the training flows.
-        extra_inputs: any of `reynolds`, `wall_proximity` and `strain_excess`.
+        extra_inputs: any of `reynolds`, `wall_proximity`, `viscous_layer` and `strain_excess`.
         production: whether one more output is a factor on the production of k.
         realisable: whether the anisotropy is limited so that no normal stress is negative.
     """

@@ -2,7 +2,7 @@
 steps: 50
 learner:
   members: 50
-  spread: 1.0
+  spread: 0.1  # the paper states none; members of a wider ensemble fail
   inflation: 1.0
   jitter: 0.0
   beta: 1.0
@@ -11,7 +11,7 @@ learner:
   tries: 5
   max_change: null
   criterion: ensemble
-  whitened: false
+  whitened: true  # as in the authors' code, which scales up the secondary flow
   stopping: fit  # the paper runs all 50 steps; its spread rule alone would stop after one
   laplace: false
-  patience: 4
+  patience: 50
