@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from eddylearn.experiments.assembly import Part
@@ -13,11 +14,11 @@ from eddylearn.forward.closure.base import Features
 from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.storage import Model
 from eddylearn.forward.closure.tbnn import TBNN
-from eddylearn.forward.interface import StepMeasure, supports
+from eddylearn.forward.errors import SolverError
+from eddylearn.forward.observations.observables import Custom
 from eddylearn.forward.rans.fields import Fields, cell_features
 
 Z_95 = 1.96
-_LINEAR_CHANGE = 0.01
 _RANGE_MARGIN = 0.02  # of an input's range
 
 
@@ -29,35 +30,29 @@ class Spread(NamedTuple):
     members: int
 
 
+def _banded(fields: Fields) -> jax.Array:
+    return jnp.concatenate([fields.U, fields.tau], axis=1)
+
+
 def propagate(part: Part, model: Model) -> Spread | None:
     """The ensemble's spread in the fields, linearised about the model's weights.
 
-    Members are drawn in towards those weights, solved, and their departures scaled back up. A
-    network's posterior samples are far apart along directions that only cancel to first order,
+    A network's posterior samples are far apart along directions that only cancel to first order,
     so solving them where they stand would measure that curvature instead.
     """
     if len(model.ensemble) < 3:
         return None
-    departures, shrink = model.ensemble - model.ensemble.mean(axis=0), 1.0
-    while supports(part.model, StepMeasure) and shrink > 1e-6:
-        changes = [
-            part.model.change(model.weights, model.weights + shrink * row) for row in departures[:8]
-        ]
-        if np.median(changes) <= _LINEAR_CHANGE:
-            break
-        shrink /= 2
-    members = model.weights + shrink * departures
-    solved = [
-        part.model.fields(weights, state)
-        for weights, state in zip(members, part.model.states(members), strict=True)
-        if isinstance(state, np.ndarray)
-    ]
-    if len(solved) < 3:
+    departures = model.ensemble - model.ensemble.mean(axis=0)
+    nodes = part.model.system.grid.n_nodes
+    fields = Custom(_banded, 9 * nodes, in_jax=True)
+    try:
+        responses = part.model.responses(model.weights, departures, fields)
+    except SolverError:  # the solution itself is still worth reporting
         return None
-    U, tau = (
-        np.std([getattr(f, name) for f in solved], axis=0, ddof=1) / shrink for name in ("U", "tau")
-    )
-    return Spread(U, tau, len(solved))
+    if len(responses) < 3:
+        return None
+    deviations = responses.std(axis=0, ddof=1).reshape(nodes, 9)
+    return Spread(deviations[:, :3], deviations[:, 3:], len(responses))
 
 
 def _largest_theta1(local: Features) -> float:

@@ -28,6 +28,7 @@ from eddylearn.forward.rans.system import System
 from eddylearn.forward.threads import thread_map
 
 _MEASURED_CELLS = 2000
+_LINEAR_CHANGE = 0.01  # of the closure, within which a flow responds linearly
 _ANCHORS = 8  # enough to return to the last accepted step after rejected ones
 
 Results = list[np.ndarray | Failure]
@@ -176,6 +177,27 @@ class FlowModel:
     def fields(self, weights: np.ndarray, state: np.ndarray | None = None) -> Fields:
         state = self.state(weights) if state is None else state
         return jax.device_get(compiled_fields(self.system, self.closure, weights, state))
+
+    def responses(
+        self, weights: np.ndarray, departures: np.ndarray, observable: Observable
+    ) -> np.ndarray:
+        """The linear change in `observable` for each departure from `weights` that can be solved.
+
+        The departures are drawn in, solved, and their effects scaled back up.
+        """
+        shrink = 1.0
+        while self.supports(StepMeasure) and shrink > 1e-6:
+            changes = [self.change(weights, weights + shrink * row) for row in departures[:8]]
+            if np.median(changes) <= _LINEAR_CHANGE:
+                break
+            shrink /= 2
+        centre, members = observable(self.fields(weights)), weights + shrink * departures
+        solved = [
+            observable(self.fields(member, state)) - centre
+            for member, state in zip(members, self.states(members), strict=True)
+            if isinstance(state, np.ndarray)
+        ]
+        return np.array(solved) / shrink
 
     def export(self, weights: np.ndarray, state: np.ndarray, folder: Path) -> None:
         """Leave the solver's own files for this solution in `folder`, if it has any."""

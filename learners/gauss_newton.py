@@ -13,10 +13,27 @@ from eddylearn.learners.base import Info, generator_from, root_mean_square
 from eddylearn.learners.trials import Progress, closure_change, predict_start, try_weights
 
 
+class Quadratic(NamedTuple):
+    """The cost about some weights, in units of the prior's deviation."""
+
+    descent: np.ndarray
+    singular: np.ndarray  # of the sensitivities J
+    directions: np.ndarray
+
+    def power(self, vectors: np.ndarray, shift: float, exponent: float) -> np.ndarray:
+        """(J^T J + shift I)^exponent times each row."""
+        along = vectors @ self.directions.T
+        result = (along * (self.singular**2 + shift) ** exponent) @ self.directions
+        if len(self.singular) < len(self.descent):
+            result += (vectors - along @ self.directions) * shift**exponent
+        return result
+
+
 class State(NamedTuple):
     weights: np.ndarray
     prediction: np.ndarray
-    ensemble: np.ndarray  # Laplace samples, from the sensitivities of the last step
+    quadratic: Quadratic
+    ensemble: np.ndarray  # Laplace samples
     damping: float  # relative to the largest curvature
     progress: Progress
     key: jax.Array
@@ -54,34 +71,19 @@ class GaussNewton:
         check_options("learner", vars(self))
 
     def init(self, problem: Problem, key: jax.Array) -> State:
-        mean = problem.prior.mean
-        ensemble = np.tile(mean, (self.samples, 1))
-        return State(mean, predict_start(problem), ensemble, self.damping, Progress(), key)
-
-    def _cost(self, problem: Problem, weights: np.ndarray, prediction: np.ndarray) -> float:
-        departure = (weights - problem.prior.mean) / (self.prior_width * problem.prior.deviation)
-        return problem.misfit(prediction) * len(prediction) + float(departure @ departure)
+        weights, prediction = problem.prior.mean, predict_start(problem)
+        quadratic = self._quadratic(problem, weights, prediction)
+        key, generator = generator_from(key)
+        ensemble = self._samples(problem, weights, quadratic, generator)
+        return State(weights, prediction, quadratic, ensemble, self.damping, Progress(), key)
 
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
-        weights, prediction, damping = state.weights, state.prediction, state.damping
-        scale = self.prior_width * problem.prior.deviation
-        jacobian = sensitivities(problem, weights) * scale
-        _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-        descent = (
-            jacobian.T @ problem.residuals(prediction) - (weights - problem.prior.mean) / scale
-        )
-        curvature = singular[0] ** 2 + 1
-
-        def hessian_power(vectors: np.ndarray, shift: float, power: float) -> np.ndarray:
-            """(J^T J + shift I)^power times each row."""
-            along = vectors @ directions.T
-            rest = (
-                (vectors - along @ directions) * shift**power if len(singular) < len(scale) else 0.0
-            )
-            return (along * (singular**2 + shift) ** power) @ directions + rest
+        weights, prediction, quadratic = state.weights, state.prediction, state.quadratic
+        scale, damping = self._scale(problem), state.damping
+        curvature = quadratic.singular[0] ** 2 + 1
 
         def proposal(damping: float) -> np.ndarray:
-            return hessian_power(descent, 1 + damping * curvature, -1.0)
+            return quadratic.power(quadratic.descent, 1 + damping * curvature, -1.0)
 
         cost, failed = self._cost(problem, weights, prediction), 0
         for _ in range(self.tries):
@@ -94,15 +96,43 @@ class GaussNewton:
             if isinstance(result, Failure):
                 failed += 1
             elif (fall := cost - self._cost(problem, weights + scale * move, result)) > 0:
-                expected = move @ (descent + damping * curvature * move)
+                expected = move @ (quadratic.descent + damping * curvature * move)
                 damping *= max(0.2, 1 - (2 * fall / expected - 1) ** 3)  # Nielsen's rule
                 weights, prediction, cost = weights + scale * move, result, cost - fall
+                # Now, not in the next step: samples from older sensitivities miss the data.
+                quadratic = self._quadratic(problem, weights, prediction)
                 break
             damping *= 4
 
         key, generator = generator_from(state.key)
-        draws = hessian_power(generator.standard_normal((self.samples, len(scale))), 1.0, -0.5)
+        ensemble = self._samples(problem, weights, quadratic, generator)
         misfit, progress = problem.misfit(prediction), state.progress.after(cost, self.tolerance)
         size = root_mean_square(weights - state.weights)
         info = Info(misfit, size, failed, **progress.verdict(self.patience, misfit))
-        return State(weights, prediction, weights + scale * draws, damping, progress, key), info
+        return State(weights, prediction, quadratic, ensemble, damping, progress, key), info
+
+    def _scale(self, problem: Problem) -> np.ndarray:
+        return self.prior_width * problem.prior.deviation
+
+    def _cost(self, problem: Problem, weights: np.ndarray, prediction: np.ndarray) -> float:
+        departure = (weights - problem.prior.mean) / self._scale(problem)
+        return problem.misfit(prediction) * len(prediction) + float(departure @ departure)
+
+    def _quadratic(
+        self, problem: Problem, weights: np.ndarray, prediction: np.ndarray
+    ) -> Quadratic:
+        scale = self._scale(problem)
+        jacobian = sensitivities(problem, weights) * scale
+        _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+        pull = (problem.prior.mean - weights) / scale
+        return Quadratic(jacobian.T @ problem.residuals(prediction) + pull, singular, directions)
+
+    def _samples(
+        self,
+        problem: Problem,
+        weights: np.ndarray,
+        quadratic: Quadratic,
+        generator: np.random.Generator,
+    ) -> np.ndarray:
+        draws = generator.standard_normal((self.samples, len(weights)))
+        return weights + self._scale(problem) * quadratic.power(draws, 1.0, -0.5)

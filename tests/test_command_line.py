@@ -96,6 +96,12 @@ def test_predict_repeats_the_trained_flow_with_bands(trained, tmp_path):
     assert not (tmp_path / "model.npz").exists() and not run.history
 
 
+def test_laplace_bands_are_narrower_than_the_noise_of_what_was_observed(tmp_path):
+    run = eddylearn.train(*SMALL_DUCT, learner="gauss_newton", steps=3, out=tmp_path, quiet=True)
+    deviations = run.fields["U_band"] / 1.96
+    assert (deviations.max(axis=0) < [2e-4, 1e-6, 1e-6]).all() and deviations.min() > 0
+
+
 def test_predict_warns_where_inputs_leave_the_training_range(trained, tmp_path, capsys):
     run = eddylearn.predict(trained, *SMALL_DUCT, case__transport="LaunderSharmaKE", out=tmp_path)
     assert run.result["outside_training_range"] == run.fields["outside_training_range"].mean() > 0

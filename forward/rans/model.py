@@ -137,6 +137,13 @@ class JaxModel(FlowModel):
     def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
         return adjoint.pull_back(*self._linearised_at(weights), cotangents)
 
+    def responses(
+        self, weights: np.ndarray, departures: np.ndarray, observable: Observable
+    ) -> np.ndarray:
+        """Exactly, by the tangent-linear equations."""
+        point, jacobian = self._linearised_at(weights)
+        return adjoint.push_forward(point._replace(observable=observable), jacobian, departures)
+
     def snapshot(self) -> dict[str, np.ndarray]:
         made_at = self._factors[0]._asdict() if self._factors else {}
         return super().snapshot() | {f"factorised_{name}": array for name, array in made_at.items()}
