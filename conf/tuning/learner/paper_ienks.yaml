@@ -14,4 +14,4 @@ learner:
   whitened: true  # as in the authors' code, which scales up the secondary flow
   stopping: fit  # the paper runs all 50 steps; its spread rule alone would stop after one
   laplace: false
-  patience: 50
+  patience: 6  # by then the ensemble has collapsed
