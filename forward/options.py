@@ -76,6 +76,8 @@ RULES: dict[str, dict[str, Rule]] = {
         "bases": _optional(partial(require_integer, low=1, high=10)),
         "activation": _one_of("tanh", "relu"),
         "scaling": _one_of("local", "minmax"),
+        "linear_limit": _optional(partial(require_number, low=1.0)),
+        "nonlinear_limit": _optional(_POSITIVE),
         "deviation": _POSITIVE,
     },
     "network.relative": _all(_POSITIVE, "hidden g1 nonlinear production"),

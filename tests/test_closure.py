@@ -83,6 +83,28 @@ def test_any_weights_give_a_positive_viscosity_and_if_asked_a_realisable_stress(
     assert np.linalg.eigvalsh(dense(anisotropy(g, local))).min() >= -1 / 3 - 1e-12
 
 
+@given(seeds, st.floats(0.01, 100))
+def test_limits_hold_for_any_weights(seed, scale):
+    generator = np.random.default_rng(seed)
+    closure = TBNN.create(Architecture(bases=2, linear_limit=4.0, nonlinear_limit=0.8))
+    local = features_of(random_gradient(generator, scale))
+    g1, g2 = closure(10 * generator.normal(size=closure.n_weights), local).g
+    theta1, theta2 = invariants(local.strain, local.rotation, 2)
+    assert (np.abs(np.log(g1 / -0.09)) < np.log(4)).all()
+    assert (np.abs(g2 / g1) * np.sqrt(theta1 - theta2) <= 0.8 + 1e-12).all()
+
+
+def test_the_viscous_layer_input_leaves_the_outer_flow_independent_of_viscosity():
+    closure = TBNN.create(Architecture(extra_inputs=["wall_proximity", "viscous_layer"]))
+    generator = np.random.default_rng(0)
+    weights, local = generator.normal(size=closure.n_weights), features_of(np.eye(3)[None, ::-1])
+    wall, buffer, outer, far = (
+        closure(weights, local._replace(reynolds=np.array([value]))).g[0].item()
+        for value in (1.0, 100.0, 3e3, 3e5)
+    )
+    assert outer == pytest.approx(far, rel=1e-5) and wall != pytest.approx(buffer, rel=1e-2)
+
+
 def test_shih_raises_the_streamwise_normal_stress_in_shear():
     gradient = np.zeros((4, 3, 3))
     gradient[:, 1, 0] = 3.0  # du_x/dy, in OpenFOAM's convention

@@ -31,7 +31,7 @@ ACTIVATIONS = {"tanh": jnp.tanh, "relu": nn.relu}
 _NONLINEAR_SCALE = 0.01  # the size of Shih's quadratic coefficients
 _FADE = 100.0  # theta_1 - theta_2 beyond which the nonlinear terms stop growing
 _PRODUCTION_SCALE = 0.25  # the flow is far more sensitive to production than to g1
-_LOG_LIMIT = 3.0  # g1 stays within a factor of about e^3 of the baseline
+_LOG_LIMIT = 3.0  # of the factors on g1 and on production
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,9 @@ class Architecture:
         scaling: `local`, q / (|q| + q*), or `minmax` over the baseline of the training flows.
         extra_inputs: any of `reynolds`, `wall_proximity`, `viscous_layer` and `strain_excess`.
         production: whether one more output is a factor on the production of k.
+        linear_limit: g1 stays within this factor of the baseline's; None allows about 20.
+        nonlinear_limit: the nonlinear terms saturate at this multiple of the linear one. Beyond
+            about 1, some short waves feel a negative viscosity, and slow regions oscillate.
         realisable: whether the anisotropy is limited so that no normal stress is negative.
     """
 
@@ -55,6 +58,8 @@ class Architecture:
     extra_inputs: Sequence[str] = ()
     production: bool = False
     realisable: bool = False
+    linear_limit: float | None = None
+    nonlinear_limit: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "extra_inputs", tuple(self.extra_inputs))
@@ -137,21 +142,33 @@ class TBNN(Closure):
         outputs = jnp.moveaxis(self.network(weights, self.scale(self.raw_inputs(features))), -1, 0)
         theta1, theta2 = invariants(features.strain, features.rotation, 2)
         fade = jax.lax.rsqrt(1 + (theta1 - theta2) / _FADE)
+        log_limit = np.log(shape.linear_limit) if shape.linear_limit else _LOG_LIMIT
         g = (
-            BASELINE_G1 * _bounded_exp(outputs[0]),
+            BASELINE_G1 * _bounded_exp(outputs[0], log_limit),
             *(
                 _NONLINEAR_SCALE * outputs[i] * fade ** BASIS_DEGREES[i]
                 for i in range(1, shape.bases)
             ),
         )
+        if shape.nonlinear_limit:
+            g = _saturated(g, theta1 - theta2, shape.nonlinear_limit)
         if shape.realisable:
             g = _realisable(g, features)
         factor = _bounded_exp(_PRODUCTION_SCALE * outputs[-1]) if shape.production else 1.0
         return Coefficients(g, factor)
 
 
-def _bounded_exp(value: jax.Array) -> jax.Array:
-    return jnp.exp(value * jax.lax.rsqrt(1 + (value / _LOG_LIMIT) ** 2))
+def _bounded_exp(value: jax.Array, log_limit: float = _LOG_LIMIT) -> jax.Array:
+    return jnp.exp(value * jax.lax.rsqrt(1 + (value / log_limit) ** 2))
+
+
+def _saturated(g: tuple[Scalar, ...], squared_rate: Scalar, limit: float) -> tuple[Scalar, ...]:
+    squares = sum(
+        value**2 * squared_rate ** (degree - 1)
+        for value, degree in zip(g[1:], BASIS_DEGREES[1:], strict=False)
+    )
+    factor = jax.lax.rsqrt(1 + squares / (limit * g[0]) ** 2)
+    return (g[0], *(factor * value for value in g[1:]))
 
 
 def _realisable(g: tuple[Scalar, ...], features: Features) -> tuple[Scalar, ...]:
