@@ -1,13 +1,15 @@
 defaults: [tbnn, _self_]
 
-width: 10
-# With `reynolds` the network fits as well, but ties the outer flow to the viscosity it was trained at.
+width: 16
+# `reynolds` fits as well, but ties the outer flow to the viscosity that it was trained at.
 extra_inputs: [wall_proximity, viscous_layer]
 production: true
-# Velocities fix only the eddy viscosity, not k itself; this prior keeps g1 and production from
-# trading against each other.
+# Velocities fix only the eddy viscosity, not k itself. This limit and this prior keep g1 from
+# trading against k and production.
+linear_limit: 5.5
+nonlinear_limit: 1.5
 relative:
-  hidden: 3.0
+  hidden: 2.5
   g1: 0.45
-  nonlinear: 2.0
+  nonlinear: 3.0
   production: 0.85

@@ -139,7 +139,7 @@ def hill(
     stations: Sequence[float] = (1.0, 3.0, 5.0, 7.0),
     points: int = 30,
     transport: str = "LaunderSharmaKE",
-    noise: float = 0.012,
+    noise: float = 0.014,
     correlation_length: float = 0.0,
     tolerance: float = 1e-6,
 ) -> Case:
