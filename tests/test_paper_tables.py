@@ -1,4 +1,5 @@
 import csv
+import itertools
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from helpers import run_cli
 import eddylearn
 from eddylearn.experiments.report.wall_plots import longest_reversal
 from eddylearn.experiments.tables.contents import TABLES, spread, verdict
+from eddylearn.experiments.tables.plan import SETTINGS, Plan
 
 
 def test_quick_tables_come_from_their_runs_and_resume(dns, tmp_path, capsys):
@@ -53,6 +55,15 @@ def test_verdicts_follow_the_stated_rules(case, status, velocity, expected):
         )
         == expected
     )
+
+
+def test_the_full_plan_has_three_seeds_in_folders_of_their_own(tmp_path):
+    plan = Plan(tmp_path)
+    for flow, setting in itertools.product(("duct", "hill"), SETTINGS):
+        seeds = [seed for sweep in plan.trainings(flow, setting, "ienks") for seed in sweep.values]
+        assert seeds == [0, 1, 2]
+    sweeps = {sweep for table in TABLES.values() for sweep in table(plan).sweeps}
+    assert len({sweep.folder for sweep in sweeps}) == len(sweeps)
 
 
 def test_seeds_are_summarised_by_median_and_range():

@@ -86,28 +86,31 @@ def _to_target(runs: Sequence[Run]) -> Row:
     return spread([r["step"] for r in reached]) + share, spread([r["wall_time_s"] for r in reached])
 
 
-def _trainings(plan: Plan, flow: str) -> dict[tuple[str, str], Sweep]:
-    return {
-        (setting, learner): plan.training(flow, setting, learner)
+def _trainings(plan: Plan, flow: str) -> tuple[list[Sweep], dict[tuple[str, str], list[Run]]]:
+    """The sweeps, and their runs by setting and learner."""
+    groups = {
+        (setting, learner): plan.trainings(flow, setting, learner)
         for setting in plan.settings(flow)
         for learner in plan.learners(flow, setting)
     }
+    runs = {key: [run for sweep in group for run in sweep.runs] for key, group in groups.items()}
+    return [sweep for group in groups.values() for sweep in group], runs
 
 
 def _learners(plan: Plan, flow: str) -> Table:
-    sweeps, duct = _trainings(plan, flow), flow == "duct"
+    (sweeps, trained), duct = _trainings(plan, flow), flow == "duct"
 
     def rows() -> Iterator[Row]:
-        for (setting, learner), sweep in sweeps.items():
-            results = [run.result for run in sweep.runs]
+        for (setting, learner), runs in trained.items():
+            results = [run.result for run in runs]
             verdicts = [verdict(result) for result in results]
             counts = ("steps", "forward_solves", "linear_solves", "wall_time_s")
             yield (
                 setting,
                 learner,
-                *_errors(sweep.runs),
+                *_errors(runs),
                 *(spread([result[key] for result in results]) for key in counts),
-                *(_to_target(sweep.runs) if duct else ()),
+                *(_to_target(runs) if duct else ()),
                 verdicts[0] if len(set(verdicts)) == 1 else ", ".join(verdicts),
                 *_PAPER[flow].get(learner, (NONE,) * (5 + duct)),
             )
@@ -118,7 +121,7 @@ def _learners(plan: Plan, flow: str) -> Table:
         *("verdict", *_PAPER_ERRORS, "paper: steps", "paper: hours", "paper: verdict"),
         *(("paper: to 0.5%",) if duct else ()),
     )
-    return Table(f"Every learner on the {flow}", header, list(sweeps.values()), rows)
+    return Table(f"Every learner on the {flow}", header, sweeps, rows)
 
 
 def _architecture(plan: Plan) -> Table:
@@ -139,6 +142,7 @@ def _architecture(plan: Plan) -> Table:
                     network,
                     str(run.result["n_weights"]),
                     *_errors([run]),
+                    str(run.result["steps"]),
                     verdict(run.result),
                     *paper,
                 )
@@ -146,7 +150,16 @@ def _architecture(plan: Plan) -> Table:
     sweeps = [
         s for pair in pairs for s in (plan.training(*pair, "ienks"), plan.architectures(*pair))
     ]
-    header = ("flow", "settings", "network", "weights", *_ERRORS, "verdict", *_PAPER_ERRORS)
+    header = (
+        "flow",
+        "settings",
+        "network",
+        "weights",
+        *_ERRORS,
+        "steps",
+        "verdict",
+        *_PAPER_ERRORS,
+    )
     return Table("Sensitivity of ienks to the architecture", header, sweeps, rows)
 
 
@@ -223,17 +236,17 @@ def _generalisation(plan: Plan) -> Table:
 
 
 def _uncertainty(plan: Plan) -> Table:
-    sweeps = _trainings(plan, "hill")
+    sweeps, trained = _trainings(plan, "hill")
 
     def rows() -> Iterator[Row]:
-        for names, sweep in sweeps.items():
-            results = [run.result for run in sweep.runs]
+        for names, runs in trained.items():
+            results = [run.result for run in runs]
             coverage = [100 * result["coverage"] for result in results if "coverage" in result]
             unrealisable = spread([100 * result["unrealisable"] for result in results])
             yield *names, spread(coverage) if coverage else NONE, unrealisable
 
     header = ("settings", "learner", "unobserved DNS inside the 95% band %", "unrealisable cells %")
-    return Table("Uncertainty and realisability on the hill", header, list(sweeps.values()), rows)
+    return Table("Uncertainty and realisability on the hill", header, sweeps, rows)
 
 
 TABLES: dict[str, Callable[[Plan], Table]] = {

@@ -1,13 +1,17 @@
 """Which runs the tables are made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from eddylearn.experiments.overrides import quoted
 from eddylearn.experiments.run_folder import Run
 
 SETTINGS = ("defaults", "paper")
 TRAINING_SLOPE = 1.0
+# On the hill a two-invariant network soon proposes flows that cannot be solved, and such a step
+# takes minutes. So only the first seed with the paper's settings has the paper's 50 steps.
+_SHORT_BUDGET = 15
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,9 @@ class Sweep:
         swept = f"{self.key}={','.join(map(str, self.values))}"
         place = f"hydra.sweep.dir={quoted(self.folder)}"
         return [self.command, "-m", *self.overrides, swept, "resume=true", place]
+
+    def limited_to(self, steps: int) -> Self:
+        return replace(self, overrides=(*self.overrides, f"steps={steps}"))
 
     @property
     def runs(self) -> list[Run]:
@@ -78,14 +85,23 @@ class Plan:
             overrides += ["learner.members=8"] * (learner == "ienks")
         return Sweep(self.root, f"{flow}/{setting}/{name}", "train", tuple(overrides), key, values)
 
+    def trainings(self, flow: str, setting: str, learner: str) -> list[Sweep]:
+        """All the seeds of one learner."""
+        seeds = (0,) if self.quick or (flow == "hill" and learner != "ienks") else (0, 1, 2)
+        sweep = self._train(flow, setting, learner, learner, "seed", seeds)
+        if (flow, setting) != ("hill", "paper") or len(seeds) == 1:
+            return [sweep]
+        repeats = replace(sweep, name=f"{sweep.name}-repeats", values=seeds[1:])
+        return [replace(sweep, values=seeds[:1]), repeats.limited_to(_SHORT_BUDGET)]
+
     def training(self, flow: str, setting: str, learner: str) -> Sweep:
-        repeats = 1 if self.quick or (flow == "hill" and learner != "ienks") else 3
-        return self._train(flow, setting, learner, learner, "seed", tuple(range(repeats)))
+        """The sweep that starts with the first seed."""
+        return self.trainings(flow, setting, learner)[0]
 
     def architectures(self, flow: str, setting: str) -> Sweep:
-        return self._train(
-            flow, setting, "ienks", "networks", "network", self.networks(flow, setting)
-        )
+        networks = self.networks(flow, setting)
+        sweep = self._train(flow, setting, "ienks", "networks", "network", networks)
+        return sweep.limited_to(_SHORT_BUDGET) if flow == "hill" else sweep
 
     def sparse(self, setting: str) -> Sweep:
         return self._train("duct", setting, "ienks", "sparse", "case.observed", ("antidiagonal",))

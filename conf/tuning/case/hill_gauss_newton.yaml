@@ -1,2 +1,2 @@
 # @package _global_
-steps: 12
+steps: 22
