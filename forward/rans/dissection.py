@@ -35,10 +35,6 @@ class Dissection(NamedTuple):
     fronts: tuple[Front, ...]  # children before parents
     block_size: int
 
-    @property
-    def factor_entries(self) -> int:
-        return sum(f.n_pivots * (f.n_pivots + 2 * len(f.border)) for f in self.fronts)
-
 
 def _elimination_tree(graph: sparse.csr_array) -> list[int]:
     """Liu's algorithm; roots have the parent -1."""

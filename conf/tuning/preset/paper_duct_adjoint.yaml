@@ -1,0 +1,2 @@
+# @package _global_
+steps: 1000  # as in the paper
