@@ -11,7 +11,7 @@ SETTINGS = ("defaults", "paper")
 TRAINING_SLOPE = 1.0
 # On the hill a two-invariant network soon proposes flows that cannot be solved, and such a step
 # takes minutes. So only the first seed with the paper's settings has the paper's 50 steps.
-_SHORT_BUDGET = 15
+_REPEAT_STEPS, _ARCHITECTURE_STEPS = 15, 10
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Plan:
         if (flow, setting) != ("hill", "paper") or len(seeds) == 1:
             return [sweep]
         repeats = replace(sweep, name=f"{sweep.name}-repeats", values=seeds[1:])
-        return [replace(sweep, values=seeds[:1]), repeats.limited_to(_SHORT_BUDGET)]
+        return [replace(sweep, values=seeds[:1]), repeats.limited_to(_REPEAT_STEPS)]
 
     def training(self, flow: str, setting: str, learner: str) -> Sweep:
         """The sweep that starts with the first seed."""
@@ -101,7 +101,7 @@ class Plan:
     def architectures(self, flow: str, setting: str) -> Sweep:
         networks = self.networks(flow, setting)
         sweep = self._train(flow, setting, "ienks", "networks", "network", networks)
-        return sweep.limited_to(_SHORT_BUDGET) if flow == "hill" else sweep
+        return sweep.limited_to(_ARCHITECTURE_STEPS) if flow == "hill" else sweep
 
     def sparse(self, setting: str) -> Sweep:
         return self._train("duct", setting, "ienks", "sparse", "case.observed", ("antidiagonal",))
