@@ -68,9 +68,9 @@ def test_the_presets_keep_the_papers_settings():
             "minmax",
             False,
         )
-        assert (PAPER | {"tries": 5, "members": 50, "max_change": None}).items() <= settings[
-            "learner"
-        ].items()
+        # Whitening stands in for the authors' scaling of the duct's secondary flow.
+        expected = PAPER | {"tries": 5, "members": 50, "max_change": None, "whitened": True}
+        assert expected.items() <= settings["learner"].items()
 
 
 def test_beta_shrinks_after_success_and_grows_through_five_failures():
