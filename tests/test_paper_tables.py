@@ -6,6 +6,7 @@ import pytest
 from helpers import run_cli
 
 import eddylearn
+from eddylearn.experiments.report.sweep_page import series_labels
 from eddylearn.experiments.report.wall_plots import longest_reversal
 from eddylearn.experiments.tables.contents import TABLES, spread, verdict
 from eddylearn.experiments.tables.plan import SETTINGS, Plan
@@ -73,3 +74,14 @@ def test_seeds_are_summarised_by_median_and_range():
 def test_separation_and_reattachment_bound_the_longest_bubble():
     assert longest_reversal(np.arange(8.0), np.array([1, -1, 1, 1, -1, -1, -3, 1.0])) == (3.5, 6.75)
     assert longest_reversal(np.arange(3.0), np.ones(3)) is None
+
+
+def test_a_sweeps_lines_tell_other_networks_and_data_from_other_seeds():
+    runs = [("eki", 69, 7500), ("ienks", 69, 7500), ("ienks", 184, 7500), ("ienks", 69, 150)]
+    results = [{"learner": n, "n_weights": w, "n_observations": o} for n, w, o in runs]
+    assert series_labels(results) == [
+        "eki",
+        "ienks",
+        "ienks, 184 weights",
+        "ienks, 150 observations",
+    ]

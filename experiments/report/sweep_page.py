@@ -1,9 +1,12 @@
 """`sweep.html`: the runs of a sweep side by side, with error against solver work."""
 
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from eddylearn.experiments.report.markup import (
     figure,
@@ -17,19 +20,42 @@ from eddylearn.experiments.report.markup import (
 from eddylearn.experiments.run_folder import RESULT, Run
 from eddylearn.forward.archive import write_text
 
+_SIZES = {"n_weights": "weights", "n_observations": "observations"}
+
 
 def solver_work(record: dict[str, Any]) -> int:
     """Flows solved, and linear solves for derivatives, counted alike."""
     return record["forward_solves"] + record.get("linear_solves", 0)
 
 
+def series_labels(results: list[dict[str, Any]]) -> list[str]:
+    """The learner, and any size in which its run differs from most. Seeds share a label."""
+    usual = {key: mode(result[key] for result in results) for key in _SIZES}
+    return [
+        ", ".join(
+            [result["learner"]]
+            + [f"{result[key]} {name}" for key, name in _SIZES.items() if result[key] != usual[key]]
+        )
+        for result in results
+    ]
+
+
+def _number_plainly(axis: Axis) -> None:
+    """Matplotlib's own labels, such as 3 x 10^1, run into each other on a short log axis."""
+    low, high = axis.get_view_interval()
+    multiples = range(1, 10) if high < 4 * low else (1, 2, 5) if high < 300 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=multiples))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
 def _against_work(runs: list[Run]) -> Figure:
-    drawing, (axes,) = new_figure(1, 2, 4.0, sharey=True)
+    drawing, (axes,) = new_figure(1, 2, 4.5, sharey=True)
     known, colours = all("velocity" in run.result["errors"] for run in runs), dict[str, str]()
-    for run in runs:
-        history, learner = run.history, run.result["learner"]
-        label = None if learner in colours else plain(learner)
-        colour = colours.setdefault(learner, f"C{len(colours)}")
+    for run, series in zip(runs, series_labels([run.result for run in runs]), strict=True):
+        history = run.history
+        label = None if series in colours else plain(series)
+        colour = colours.setdefault(series, f"C{len(colours)}")
         errors = [
             100 * record["errors"]["velocity"] if known else record["misfit"] for record in history
         ]
@@ -43,9 +69,11 @@ def _against_work(runs: list[Run]) -> Figure:
         xlabel="solver work: flows and linear solves", ylabel="E(u), %" if known else "misfit"
     )
     axes[1].set_xlabel("wall time, s")
-    axes[0].legend(frameon=False)
+    drawing.legend(loc="upper center", ncols=5, frameon=False)
     for panel in axes:
         panel.grid(alpha=0.3, which="both")
+        _number_plainly(panel.xaxis)
+    _number_plainly(axes[0].yaxis)
     return drawing
 
 
