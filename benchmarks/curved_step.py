@@ -12,18 +12,18 @@ import numpy as np
 from reporting import show
 from scipy.interpolate import griddata
 
-from eddylearn.experiments.scores import relative_error
+from eddylearn.experiments.outputs.scores import relative_error
 from eddylearn.forward.cases.data import data_folders
 from eddylearn.forward.cases.user import user_case
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.closure.storage import load_model
 from eddylearn.forward.errors import SolverError
-from eddylearn.forward.flow import Condition, Flow, Scheme
 from eddylearn.forward.mesh.polymesh import PolyMesh
 from eddylearn.forward.mesh.structured import extrude, graded
-from eddylearn.forward.observations.observables import Stack
-from eddylearn.forward.rans.model import JaxModel
+from eddylearn.forward.models.jax_model import JaxModel
+from eddylearn.forward.observations.operators.observables import Stack
+from eddylearn.forward.rans.flow import Condition, Flow, Scheme
 from eddylearn.forward.rans.solver import Solver
 
 _COLUMNS = 79

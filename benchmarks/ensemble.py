@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 from reporting import show, target
 
-from eddylearn.experiments.scores import relative_error
+from eddylearn.experiments.outputs.scores import relative_error
 from eddylearn.forward.cases import builtin
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.closure.classical import Linear
+from eddylearn.forward.models.jax_model import JaxModel
 from eddylearn.forward.observations.measurements import combine
-from eddylearn.forward.openfoam import case_writer
-from eddylearn.forward.openfoam.case_reader import read_cell_values
-from eddylearn.forward.openfoam.coupling import Coupling, CouplingOptions
-from eddylearn.forward.openfoam.writer import write_file
-from eddylearn.forward.rans.model import JaxModel
-from eddylearn.forward.threads import thread_count, thread_map
+from eddylearn.forward.openfoam.read.case import read_cell_values
+from eddylearn.forward.openfoam.run.coupling import Coupling, CouplingOptions
+from eddylearn.forward.openfoam.write import case as case_writer
+from eddylearn.forward.openfoam.write.files import write_file
+from eddylearn.forward.support.threads import thread_count, thread_map
 
 MEMBERS, ACCURACY, SPREAD = 50, 1e-4, 0.01
 COEFFICIENTS = Linear(("Cmu", "C1", "C2", "sigmak", "sigmaEps"))

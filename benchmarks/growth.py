@@ -9,15 +9,15 @@ import numpy as np
 from reporting import run_process, show, target
 
 import eddylearn
-from eddylearn.experiments.runtime import enable_compilation_cache
+from eddylearn.experiments.setup.runtime import enable_compilation_cache
 from eddylearn.forward.cases.channels import hill_flow
 from eddylearn.forward.closure.tbnn import TBNN, Architecture
 from eddylearn.forward.mesh.hill import hill_mesh
-from eddylearn.forward.observations.probes import Prober
+from eddylearn.forward.observations.operators.probes import Prober
 from eddylearn.forward.rans.guess import first_guess
 from eddylearn.forward.rans.memory import solver_bytes
 from eddylearn.forward.rans.solver import Solver
-from eddylearn.forward.threads import thread_map
+from eddylearn.forward.support.threads import thread_map
 
 
 def cells(size: int) -> float:

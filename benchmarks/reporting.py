@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from eddylearn.experiments.tables.formats import markdown
+from eddylearn.experiments.studies.tables.formats import markdown
 
 MISSED: list[str] = []
 

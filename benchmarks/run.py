@@ -14,7 +14,7 @@ import processes
 from reporting import MISSED
 from threadpoolctl import threadpool_info
 
-from eddylearn.forward.threads import thread_count
+from eddylearn.forward.support.threads import thread_count
 
 SECTIONS = {"ensemble": ensemble.measure, "processes": processes.measure, "growth": growth.measure}
 

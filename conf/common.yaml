@@ -4,4 +4,4 @@ hydra:
     chdir: false
   callbacks:
     sweep_page:
-      _target_: eddylearn.experiments.sweep.SweepPage
+      _target_: eddylearn.experiments.outputs.sweep.SweepPage

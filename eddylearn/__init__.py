@@ -5,8 +5,11 @@ starts quickly.
 """
 
 import importlib
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from eddylearn._moved import Redirection
 
 if not (Path(__file__).parent / "forward").is_dir():
     raise ImportError(
@@ -14,11 +17,13 @@ if not (Path(__file__).parent / "forward").is_dir():
         "again with `git clone -c core.symlinks=true` (on Windows, in developer mode or in WSL)."
     )
 
+sys.meta_path.insert(0, Redirection())
+
 _HOMES = {
     "experiments.api": ("open_problem", "predict", "train"),
-    "experiments.conformance": ("check_learner",),
-    "experiments.loop": ("fit",),
-    "experiments.run_folder": ("Run",),
+    "experiments.training.conformance": ("check_learner",),
+    "experiments.training.loop": ("fit",),
+    "experiments.outputs.run_folder": ("Run",),
     "forward.closure.storage": ("load_model",),
     "forward.errors": ("EddylearnError", "InputError"),
     "forward.function": ("FunctionModel", "as_jax_function"),
@@ -37,13 +42,19 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from eddylearn.experiments.api import open_problem, predict, train
-    from eddylearn.experiments.conformance import check_learner
-    from eddylearn.experiments.loop import fit
-    from eddylearn.experiments.run_folder import Run
+    from eddylearn.experiments.outputs.run_folder import Run
+    from eddylearn.experiments.training.conformance import check_learner
+    from eddylearn.experiments.training.loop import fit
     from eddylearn.forward.closure.storage import load_model
     from eddylearn.forward.errors import EddylearnError, InputError
     from eddylearn.forward.function import FunctionModel, as_jax_function
-    from eddylearn.forward.interface import Derivatives, Evaluation, ForwardModel, Status, StressFields
+    from eddylearn.forward.interface import (
+        Derivatives,
+        Evaluation,
+        ForwardModel,
+        Status,
+        StressFields,
+    )
     from eddylearn.forward.joint import stack_problems
     from eddylearn.forward.noise import Noise
     from eddylearn.forward.problem import Prior, Problem
@@ -55,7 +66,37 @@ if TYPE_CHECKING:
     from eddylearn.learners.gauss_newton import GaussNewton
     from eddylearn.learners.ienks import IEnKS
 
-__all__ = ['Adjoint', 'Derivatives', 'Direct', 'Diverged', 'EKI', 'EddylearnError', 'EnsembleGradient', 'Evaluation', 'ForwardModel', 'FunctionModel', 'GaussNewton', 'IEnKS', 'Info', 'InputError', 'Learner', 'Noise', 'Prior', 'Problem', 'Run', 'Status', 'StressFields', 'as_jax_function', 'check_learner', 'fit', 'load_model', 'open_problem', 'predict', 'stack_problems', 'train']
+__all__ = [
+    "EKI",
+    "Adjoint",
+    "Derivatives",
+    "Direct",
+    "Diverged",
+    "EddylearnError",
+    "EnsembleGradient",
+    "Evaluation",
+    "ForwardModel",
+    "FunctionModel",
+    "GaussNewton",
+    "IEnKS",
+    "Info",
+    "InputError",
+    "Learner",
+    "Noise",
+    "Prior",
+    "Problem",
+    "Run",
+    "Status",
+    "StressFields",
+    "as_jax_function",
+    "check_learner",
+    "fit",
+    "load_model",
+    "open_problem",
+    "predict",
+    "stack_problems",
+    "train",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -8,14 +8,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from eddylearn.experiments import prediction, training
-from eddylearn.experiments.assembly import assemble, build_cases
-from eddylearn.experiments.console import Printer
-from eddylearn.experiments.learner_choice import build_learner
-from eddylearn.experiments.overrides import given, quoted, training_case
-from eddylearn.experiments.run_folder import Run
-from eddylearn.experiments.runtime import enable_compilation_cache
-from eddylearn.experiments.settings import Settings, checked, compose_settings
+from eddylearn.experiments.config.overrides import given, quoted, training_case
+from eddylearn.experiments.config.settings import Settings, checked, compose_settings
+from eddylearn.experiments.outputs.console import Printer
+from eddylearn.experiments.outputs.run_folder import Run
+from eddylearn.experiments.setup.assembly import assemble, build_cases
+from eddylearn.experiments.setup.learner_choice import build_learner
+from eddylearn.experiments.setup.runtime import enable_compilation_cache
+from eddylearn.experiments.training import prediction, trainer
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import Learner
 
@@ -72,7 +72,7 @@ def train(
     else:
         fields = dataclasses.asdict(learner) if dataclasses.is_dataclass(learner) else vars(learner)
         resolved |= {"learner": fields, "learner_name": type(learner).__name__}
-    return training.train(resolved, learner, _folder(out), Printer(quiet))
+    return trainer.train(resolved, learner, _folder(out), Printer(quiet))
 
 
 def predict(

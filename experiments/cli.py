@@ -11,9 +11,9 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from eddylearn.experiments.overrides import given, protect_path, training_case
-from eddylearn.experiments.plugins import register_plugins
-from eddylearn.experiments.settings import CONFIG_MODULE, checked, require_outside, resolve
+from eddylearn.experiments.config.overrides import given, protect_path, training_case
+from eddylearn.experiments.config.plugins import register_plugins
+from eddylearn.experiments.config.settings import CONFIG_MODULE, checked, require_outside, resolve
 from eddylearn.forward.errors import EddylearnError, InputError
 
 USAGE = """\
@@ -44,14 +44,14 @@ def _train(config: DictConfig) -> None:
     with _reported():
         job = HydraConfig.get()
         settings = checked(resolve(config, job))
-        from eddylearn.experiments.learner_choice import build_learner
+        from eddylearn.experiments.setup.learner_choice import build_learner
 
         folders = [source.path for source in job.runtime.config_sources if source.schema == "file"]
         learner = build_learner(
             settings["learner"], [f"{f}{end}" for f in folders for end in ("", "/learner")]
         )
-        from eddylearn.experiments.console import Printer
-        from eddylearn.experiments.training import train
+        from eddylearn.experiments.outputs.console import Printer
+        from eddylearn.experiments.training.trainer import train
 
         train(settings, learner, Path(job.runtime.output_dir), Printer())
 
@@ -60,8 +60,8 @@ def _predict(config: DictConfig) -> None:
     with _reported():
         job = HydraConfig.get()
         settings = checked(resolve(config, job))
-        from eddylearn.experiments.console import Printer
-        from eddylearn.experiments.prediction import predict
+        from eddylearn.experiments.outputs.console import Printer
+        from eddylearn.experiments.training.prediction import predict
 
         run = predict(settings, Path(job.runtime.output_dir), Printer())
         if run.result["status"] == "diverged" and job.mode is not RunMode.MULTIRUN:
@@ -91,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if command in ("train", "predict"):
             _run_hydra(command, _train if command == "train" else _predict, rest)
         elif command == "tables":
-            from eddylearn.experiments.tables.command import run_tables
+            from eddylearn.experiments.studies.tables.command import run_tables
 
             run_tables(rest)
         elif command == "data" and rest == ["fetch"]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import jax
 import numpy as np
 
-import eddylearn.forward.precision  # noqa: F401
+import eddylearn.forward.support.precision  # noqa: F401
 
 
 class Status(StrEnum):

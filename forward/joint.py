@@ -10,7 +10,7 @@ import numpy as np
 from eddylearn.forward.interface import ClosureOutput, Evaluation, Failure, supports
 from eddylearn.forward.noise import Noise
 from eddylearn.forward.problem import Problem
-from eddylearn.forward.threads import thread_map
+from eddylearn.forward.support.threads import thread_map
 
 
 def _side_by_side(closures: Sequence[Callable[..., ClosureOutput]], weights: jax.Array) -> Any:

@@ -9,8 +9,8 @@ import numpy as np
 import optax
 
 from eddylearn.forward.interface import Failure
-from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
+from eddylearn.forward.support.options import check_options
 from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
 from eddylearn.learners.trials import Progress, bounded, predict_start, try_weights
 

@@ -11,8 +11,8 @@ import numpy as np
 import optax
 
 from eddylearn.forward.interface import ClosureOutput, Failure, StressFields
-from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
+from eddylearn.forward.support.options import check_options
 from eddylearn.learners.base import TRUE_STRESS, Diverged, Info, root_mean_square
 from eddylearn.learners.trials import bounded, predict_start, try_weights
 

@@ -7,8 +7,8 @@ import jax
 import numpy as np
 
 from eddylearn.forward.interface import Derivatives, Failure
-from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
+from eddylearn.forward.support.options import check_options
 from eddylearn.learners.base import Info, generator_from, root_mean_square
 from eddylearn.learners.trials import Progress, closure_change, predict_start, try_weights
 

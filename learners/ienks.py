@@ -8,7 +8,7 @@ import numpy as np
 
 from eddylearn.forward.interface import Failure
 from eddylearn.forward.problem import Problem
-from eddylearn.forward.profile import timed
+from eddylearn.forward.support.profile import timed
 from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
 from eddylearn.learners.ensemble import Sample, evaluate
 from eddylearn.learners.kalman import Analysis, EnsembleOptions, analyse, laplace_members

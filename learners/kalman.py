@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eddylearn.forward.options import check_options
 from eddylearn.forward.problem import Problem
+from eddylearn.forward.support.options import check_options
 from eddylearn.learners.ensemble import Sample, draw, replenish
 
 _GAIN_ENTRIES = 4_000_000  # of the gain that localisation holds at a time

@@ -8,7 +8,7 @@ import absl.logging
 import pytest
 from hypothesis import settings
 
-from eddylearn.experiments.runtime import enable_compilation_cache
+from eddylearn.experiments.setup.runtime import enable_compilation_cache
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -59,7 +59,7 @@ def reference():
 
 @pytest.fixture(scope="session")
 def openfoam():
-    from eddylearn.forward.openfoam.installation import find_openfoam
+    from eddylearn.forward.openfoam.run.installation import find_openfoam
 
     if shutil.which("simpleFoam") is None:
         pytest.skip("needs OpenFOAM")

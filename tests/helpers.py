@@ -10,8 +10,8 @@ from eddylearn.experiments.cli import main
 from eddylearn.forward.cases.channels import hill_flow
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.mesh.hill import hill_mesh
-from eddylearn.forward.openfoam.case_writer import write_case
-from eddylearn.forward.openfoam.coupling import cell_values
+from eddylearn.forward.openfoam.run.coupling import cell_values
+from eddylearn.forward.openfoam.write.case import write_case
 from eddylearn.forward.rans.solver import Solver
 
 ROOT = Path(__file__).parent.parent

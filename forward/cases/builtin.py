@@ -18,13 +18,13 @@ from eddylearn.forward.mesh.duct import duct_mesh
 from eddylearn.forward.mesh.hill import HEIGHT, clustered, hill_length, hill_mesh, wall_height
 from eddylearn.forward.noise import Noise
 from eddylearn.forward.observations.measurements import Series
-from eddylearn.forward.observations.probes import QUANTITIES, Prober, Sites, in_cells
-from eddylearn.forward.openfoam.case_reader import read_cell_values
-from eddylearn.forward.openfoam.mesh_reader import read_mesh
-from eddylearn.forward.options import check_options
-from eddylearn.forward.rans.fields import compiled_fields
+from eddylearn.forward.observations.operators.probes import QUANTITIES, Prober, Sites, in_cells
+from eddylearn.forward.openfoam.read.case import read_cell_values
+from eddylearn.forward.openfoam.read.mesh import read_mesh
+from eddylearn.forward.rans.equations.fields import compiled_fields
 from eddylearn.forward.rans.memory import require_memory, solver_bytes
 from eddylearn.forward.rans.solver import Solver
+from eddylearn.forward.support.options import check_options
 
 DNS_SLOPES = (0.5, 0.8, 1.0, 1.2, 1.5)
 _HILL_DNS_SPEED = 0.028

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from eddylearn.forward.observations.measurements import Series
-from eddylearn.forward.observations.probes import Prober
+from eddylearn.forward.observations.operators.probes import Prober
 from eddylearn.forward.rans.solver import Solver
 
 

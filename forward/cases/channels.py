@@ -8,10 +8,10 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from eddylearn.forward.errors import require_choice
-from eddylearn.forward.flow import Coarse, Condition, Flow, Scheme
 from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.mesh.polymesh import PolyMesh
-from eddylearn.forward.rans.grid import cyclic_pairs
+from eddylearn.forward.rans.finite_volume.grid import cyclic_pairs
+from eddylearn.forward.rans.flow import Coarse, Condition, Flow, Scheme
 from eddylearn.forward.rans.transport import TRANSPORT_MODELS
 
 DUCT_VISCOSITY = 0.0002857

@@ -6,12 +6,12 @@ from typing import Any
 
 from eddylearn.forward.cases.case import Case, Truth
 from eddylearn.forward.observations.context import Context
-from eddylearn.forward.observations.probes import Prober
+from eddylearn.forward.observations.operators.probes import Prober
 from eddylearn.forward.observations.sources import read_sources
-from eddylearn.forward.openfoam.case_reader import read_flow
-from eddylearn.forward.openfoam.dictionary import read_dictionary
-from eddylearn.forward.options import check_options
+from eddylearn.forward.openfoam.read.case import read_flow
+from eddylearn.forward.openfoam.read.dictionary import read_dictionary
 from eddylearn.forward.rans.solver import Solver
+from eddylearn.forward.support.options import check_options
 
 
 def user_case(

@@ -23,10 +23,16 @@ class Features(NamedTuple):
 
 
 class Coefficients(NamedTuple):
-    """The leading g's, and a factor on the production of k."""
+    """The leading g's, and factors on the sources of the transport model.
+
+    Attributes:
+        production: multiplies the production of the model's first variable, such as k.
+        destruction: multiplies the destruction of its last, such as omega.
+    """
 
     g: tuple[Scalar, ...]
     production: Scalar = 1.0
+    destruction: Scalar = 1.0
 
 
 class Closure(struct.PyTreeNode):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eddylearn.forward.archive import read_archive, unreadable, write_archive
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.closure.tbnn import TBNN, Architecture
 from eddylearn.forward.errors import InputError
+from eddylearn.forward.support.archive import read_archive, unreadable, write_archive
 
 FORMAT_VERSION = 1
 FILE_NAME = "model.npz"

@@ -23,7 +23,7 @@ from eddylearn.forward.closure.bases import BASIS_DEGREES, invariants
 from eddylearn.forward.closure.inputs import EXTRA_INPUTS, INPUTS, INVARIANT_INPUTS
 from eddylearn.forward.closure.tensor import Scalar
 from eddylearn.forward.errors import require_choice
-from eddylearn.forward.options import check_options
+from eddylearn.forward.support.options import check_options
 
 ACTIVATIONS = {"tanh": jnp.tanh, "relu": nn.relu}
 

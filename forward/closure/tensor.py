@@ -11,7 +11,7 @@ from typing import Any, Self
 import jax
 import jax.numpy as jnp
 
-import eddylearn.forward.precision  # noqa: F401
+import eddylearn.forward.support.precision  # noqa: F401
 
 Index = tuple[int, ...]
 Scalar = Any  # a float, or an array with one value a point

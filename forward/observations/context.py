@@ -11,8 +11,8 @@ from eddylearn.forward.errors import (
     InputError,
     require_number,
 )
-from eddylearn.forward.observations.probes import Prober
-from eddylearn.forward.rans.system import System
+from eddylearn.forward.observations.operators.probes import Prober
+from eddylearn.forward.rans.equations.system import System
 
 
 def as_vector(name: str, value: Any, size: int | None = None) -> np.ndarray:

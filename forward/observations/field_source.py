@@ -14,10 +14,10 @@ from eddylearn.forward.errors import (
 from eddylearn.forward.noise import Noise
 from eddylearn.forward.observations.context import Context, as_vector
 from eddylearn.forward.observations.measurements import Series
-from eddylearn.forward.observations.observables import Observable, Sum
-from eddylearn.forward.observations.probes import QUANTITIES, in_cells
-from eddylearn.forward.openfoam.dictionary import read_dictionary
-from eddylearn.forward.openfoam.files import locate
+from eddylearn.forward.observations.operators.observables import Observable, Sum
+from eddylearn.forward.observations.operators.probes import QUANTITIES, in_cells
+from eddylearn.forward.openfoam.read.dictionary import read_dictionary
+from eddylearn.forward.openfoam.read.files import locate
 
 _FIELD_KINDS = {"volVectorField": "U", "volSymmTensorField": "tau"}
 _WIDTHS = {"U": (3,), "tau": (6,)}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eddylearn.forward.noise import Noise
-from eddylearn.forward.observations.observables import Observable, Stack
+from eddylearn.forward.observations.operators.observables import Observable, Stack
 
 
 class Series(NamedTuple):

@@ -20,11 +20,11 @@ from eddylearn.forward.noise import Noise
 from eddylearn.forward.observations.context import Context, as_direction, as_vector
 from eddylearn.forward.observations.field_source import from_field
 from eddylearn.forward.observations.measurements import Series
-from eddylearn.forward.observations.observables import Custom
+from eddylearn.forward.observations.operators.observables import Custom
+from eddylearn.forward.observations.readers.text import read_lines
 from eddylearn.forward.observations.table_source import from_table
-from eddylearn.forward.observations.text import read_lines
-from eddylearn.forward.openfoam.files import locate
-from eddylearn.forward.rans.fields import Fields
+from eddylearn.forward.openfoam.read.files import locate
+from eddylearn.forward.rans.equations.fields import Fields
 
 
 def read_sources(context: Context, source: Any, folder: Path) -> list[Series]:

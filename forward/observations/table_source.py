@@ -11,12 +11,12 @@ from eddylearn.forward.errors import (
     construct,
 )
 from eddylearn.forward.noise import Noise
-from eddylearn.forward.observations.columns import COORDINATES, Column
 from eddylearn.forward.observations.context import Context, as_direction, as_vector
 from eddylearn.forward.observations.measurements import Series
-from eddylearn.forward.observations.observables import Observable, Sum, WeightedSum
-from eddylearn.forward.observations.probes import Sites
-from eddylearn.forward.observations.table import Table, TableOptions, problem_at, read_table
+from eddylearn.forward.observations.operators.observables import Observable, Sum, WeightedSum
+from eddylearn.forward.observations.operators.probes import Sites
+from eddylearn.forward.observations.readers.columns import COORDINATES, Column
+from eddylearn.forward.observations.readers.table import Table, TableOptions, problem_at, read_table
 
 _IMPLAUSIBLE = 100.0  # times the flow's speed: a mask value such as -9999, or another unit
 

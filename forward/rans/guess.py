@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from eddylearn.forward.closure.tensor import Tensor
-from eddylearn.forward.rans.system import System
+from eddylearn.forward.rans.equations.system import System
 
 _KAPPA, _CMU = 0.41, 0.09
 

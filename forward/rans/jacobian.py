@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from eddylearn.forward.closure.base import Closure
-from eddylearn.forward.rans.compilation import compiled
-from eddylearn.forward.rans.grid import Grid
-from eddylearn.forward.rans.residual import residual
-from eddylearn.forward.rans.system import System
-from eddylearn.forward.threads import thread_map
+from eddylearn.forward.rans.equations.residual import residual
+from eddylearn.forward.rans.equations.system import System
+from eddylearn.forward.rans.finite_volume.grid import Grid
+from eddylearn.forward.support.compilation import compiled
+from eddylearn.forward.support.threads import thread_map
 
 
 class Stencil(NamedTuple):

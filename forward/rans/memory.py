@@ -8,7 +8,7 @@ import psutil
 
 from eddylearn.forward.errors import InputError, require_number
 from eddylearn.forward.mesh.polymesh import PolyMesh
-from eddylearn.forward.rans.grid import varying_axes, velocity_axes
+from eddylearn.forward.rans.finite_volume.grid import varying_axes, velocity_axes
 
 _RUNTIME = 0.9e9  # Python, JAX and the compiled code
 

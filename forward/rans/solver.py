@@ -8,23 +8,23 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from eddylearn.forward.allocator import retain_freed_memory
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.errors import SolverError
-from eddylearn.forward.flow import Flow
 from eddylearn.forward.interface import Failure, Status
-from eddylearn.forward.profile import timed
-from eddylearn.forward.rans import chord
-from eddylearn.forward.rans.compilation import compiled
+from eddylearn.forward.rans.equations.nodes import node_values
+from eddylearn.forward.rans.equations.residual import exchange_rates, residual
+from eddylearn.forward.rans.equations.system import System, discretise
+from eddylearn.forward.rans.flow import Flow
 from eddylearn.forward.rans.guess import first_guess
 from eddylearn.forward.rans.jacobian import jacobian_blocks
-from eddylearn.forward.rans.linear import Linearisation, Structure, analyse
+from eddylearn.forward.rans.linalg import chord
+from eddylearn.forward.rans.linalg.linear import Linearisation, Structure, analyse
 from eddylearn.forward.rans.memory import mesh_bytes, require_memory
-from eddylearn.forward.rans.nodes import node_values
-from eddylearn.forward.rans.residual import exchange_rates, residual
-from eddylearn.forward.rans.system import System, discretise
-from eddylearn.forward.threads import serial_blas
+from eddylearn.forward.support.allocator import retain_freed_memory
+from eddylearn.forward.support.compilation import compiled
+from eddylearn.forward.support.profile import timed
+from eddylearn.forward.support.threads import serial_blas
 
 _TARGET_STEP = 0.3  # the root-mean-square step, in units of its limit, that steers the CFL number
 _STEADY_CFL = 1e5  # beyond this the pseudo-time term no longer hides slow modes

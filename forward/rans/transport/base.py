@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from eddylearn.forward.closure.tensor import Scalar, Tensor
-from eddylearn.forward.rans.grid import Grid
+from eddylearn.forward.rans.finite_volume.grid import Grid
 
 TRANSPORT_MODELS: dict[str, type["Transport"]] = {}
 
@@ -28,10 +28,11 @@ class Terms(NamedTuple):
 
 
 class Production(NamedTuple):
-    """-tau : grad u, and the closure's factor on its contribution to k."""
+    """-tau : grad u, and the closure's factors on the sources; see `Coefficients`."""
 
     rate: Scalar
     factor: Scalar
+    destruction: Scalar = 1.0
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ class KEpsilon(Transport):
 
     def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, Terms]:
         k, epsilon = flow.k, flow.second
-        epsilon_source = (self.C1 * production.rate - self.C2 * epsilon) * epsilon / k
+        destruction = production.destruction * self.C2 * epsilon
+        epsilon_source = (self.C1 * production.rate - destruction) * epsilon / k
         return (
             Terms(flow.nu + nut / self.sigmak, production.factor * production.rate - epsilon),
             Terms(flow.nu + nut / self.sigmaEps, epsilon_source),

@@ -26,7 +26,8 @@ class KOmega(Transport):
     def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, Terms]:
         k, omega = flow.k, flow.second
         k_source = production.factor * production.rate - self.betaStar * k * omega
-        omega_source = self.gamma * production.rate * omega / k - self.beta * omega**2
+        destruction = production.destruction * self.beta * omega**2
+        omega_source = self.gamma * production.rate * omega / k - destruction
         return (
             Terms(flow.nu + self.alphaK * nut, k_source),
             Terms(flow.nu + self.alphaOmega * nut, omega_source),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 
 from eddylearn.forward.closure.tensor import Scalar
-from eddylearn.forward.rans.operators import gradient
+from eddylearn.forward.rans.finite_volume.operators import gradient
 from eddylearn.forward.rans.transport.base import Local, Production, Terms, Transport
 
 
@@ -48,7 +48,7 @@ class KOmegaSST(Transport):
         limited = jnp.minimum(production.rate, self.c1 * dissipation)
         omega_source = (
             blend(self.gamma1, self.gamma2) * limited * self._limited_omega(flow) / k
-            - blend(self.beta1, self.beta2) * omega**2
+            - production.destruction * blend(self.beta1, self.beta2) * omega**2
             + (1 - F1) * cross_diffusion
         )
         k_source = production.factor * limited - dissipation

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 
 from eddylearn.forward.closure.tensor import Scalar
-from eddylearn.forward.rans.operators import gradient
+from eddylearn.forward.rans.finite_volume.operators import gradient
 from eddylearn.forward.rans.transport.base import Local, Production, Terms
 from eddylearn.forward.rans.transport.k_epsilon import KEpsilon
 
@@ -25,7 +25,7 @@ class LaunderSharma(KEpsilon):
         D = 2 * flow.nu * root_slope.inner(root_slope)
         E = 2 * flow.nu * nut * sum(curvature.inner(curvature) for curvature in curvatures)
         one_less_f2 = 0.3 * jnp.exp(-jnp.minimum(_reynolds(flow) ** 2, 50.0))
-        spared = one_less_f2 * self.C2 * flow.second**2 / flow.k
+        spared = production.destruction * one_less_f2 * self.C2 * flow.second**2 / flow.k
         return (
             k_terms._replace(source=k_terms.source - D),
             epsilon_terms._replace(source=epsilon_terms.source + spared + E),

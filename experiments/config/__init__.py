@@ -1,0 +1,1 @@
+"""The settings: their schema, overrides and plugins."""

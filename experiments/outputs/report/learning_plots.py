@@ -1,0 +1,101 @@
+"""Pictures of the learning: its convergence, and the closure that it found."""
+
+from typing import Any
+
+import jax
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from eddylearn.experiments.outputs.report.markup import BASELINE, RESULT, TRUTH, new_figure
+from eddylearn.experiments.outputs.solution import Solution
+from eddylearn.forward.closure.base import BASELINE_G1
+from eddylearn.forward.closure.bases import invariants
+from eddylearn.forward.closure.classical import Shih
+from eddylearn.forward.rans.equations.fields import cell_features
+
+_MOST_COEFFICIENTS, _MOST_POINTS = 4, 3000
+
+
+def convergence(result: dict[str, Any], history: list[dict[str, Any]]) -> Figure:
+    drawing, (axes,) = new_figure(1, 2 if result["errors"] else 1, 3.4, gaps=(1.3, 0))
+    steps = range(len(history) + 1)
+    axes[0].semilogy(
+        steps, [result["baseline_misfit"], *(r["misfit"] for r in history)], ".-", color=RESULT
+    )
+    axes[0].set_ylabel("misfit, in units of the noise")
+    for name, baseline in result["baseline_errors"].items():
+        axes[1].semilogy(
+            steps,
+            100 * np.array([baseline, *(r["errors"][name] for r in history)]),
+            ".-",
+            label=name,
+        )
+        axes[1].set_ylabel("error against the truth, %")
+        axes[1].legend(frameon=False)
+    for panel in axes:
+        panel.set_xlabel("step")
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.grid(alpha=0.3, which="both")
+    return drawing
+
+
+def coefficients(solution: Solution) -> Figure:
+    local = solution.features
+    theta1 = np.asarray(invariants(local.strain, local.rotation, 1)[0])
+    evaluate = jax.jit(lambda closure, weights, local: closure(weights, local))
+    learned, shih = (
+        evaluate(solution.model.closure, solution.model.weights, local),
+        evaluate(Shih(), np.zeros(0), local),
+    )
+    panels = [
+        (f"g{i + 1}", values, BASELINE_G1 if i == 0 else 0.0, shih.g[i])
+        for i, values in enumerate(learned.g[:_MOST_COEFFICIENTS])
+    ]
+    if np.ndim(learned.production):
+        panels.append(("factor on production", learned.production, 1.0, None))
+    drawing, (axes,) = new_figure(1, len(panels), 3.4, width=min(11, 4 * len(panels)))
+    shown = np.random.default_rng(0).permutation(len(theta1))[:_MOST_POINTS]
+    for panel, (name, values, baseline, classical) in zip(axes, panels, strict=True):
+        panel.axhline(baseline, ls="--", color=BASELINE, label="baseline")
+        if classical is not None:
+            panel.plot(
+                theta1[shown], np.asarray(classical)[shown], ".", ms=1.5, color=TRUTH, label="Shih"
+            )
+        panel.plot(
+            theta1[shown],
+            np.broadcast_to(values, theta1.shape)[shown],
+            ".",
+            ms=2,
+            color=RESULT,
+            label="model",
+        )
+        panel.set(xlabel=r"$\theta_1$", title=name)
+        panel.set_xscale("symlog", linthresh=1.0)
+        panel.set_xlim(left=0)
+    axes[0].legend(frameon=False, markerscale=4, fontsize=8)
+    return drawing
+
+
+def invariant_distribution(solution: Solution) -> Figure:
+    drawing, (axes,) = new_figure(1, 2, 3.1)
+    baseline = cell_features(solution.part.model.system, solution.part.model.baseline)[0]
+    for name, local, colour in (
+        ("baseline", baseline, BASELINE),
+        ("model", solution.features, RESULT),
+    ):
+        for panel, theta in zip(axes, invariants(local.strain, local.rotation, 2), strict=True):
+            exponents = np.log10(np.clip(np.abs(theta), 1e-3, 1e3))
+            shares = np.full(len(exponents), 1 / len(exponents))
+            panel.hist(
+                exponents,
+                np.linspace(-3, 3, 61),
+                weights=shares,
+                histtype="step",
+                color=colour,
+                label=name,
+            )
+    for index, panel in enumerate(axes, 1):
+        panel.set(xlabel=rf"$\log_{{10}} |\theta_{index}|$", ylabel="share of cells")
+    axes[0].legend(frameon=False)
+    return drawing

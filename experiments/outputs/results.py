@@ -1,0 +1,94 @@
+"""Everything that a finished run writes besides its model."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from eddylearn.experiments.config.settings import Settings
+from eddylearn.experiments.outputs.console import Printer, format_errors
+from eddylearn.experiments.outputs.field_files import write_fields
+from eddylearn.experiments.outputs.report.page import write_report
+from eddylearn.experiments.outputs.run_folder import RESULT, RESULT_VERSION
+from eddylearn.experiments.outputs.solution import Solution
+from eddylearn.forward.cases.case import Case
+from eddylearn.forward.support.archive import write_text
+from eddylearn.forward.support.profile import SECONDS, timed
+
+
+def truth_of(cases: dict[str, Case]) -> str:
+    """Synthetic if any flow is, so that it is never mistaken for real data."""
+    sources = {case.source for case in cases.values()}
+    return next(source for source in ("synthetic", "user", "dns") if source in sources)
+
+
+def announce(cases: dict[str, Case], printer: Printer, *, last: bool = False) -> None:
+    """The cases' notes. That data is synthetic is said again at the end."""
+    for case in cases.values():
+        for note in case.notes:
+            if not last or note.startswith("SYNTHETIC"):
+                printer.warn(note)
+
+
+def result_record(
+    settings: Settings, cases: dict[str, Case], facts: dict[str, Any]
+) -> dict[str, Any]:
+    packages = ("eddylearn", "jax", "flax", "optax", "numpy", "scipy")
+    return {
+        "format_version": RESULT_VERSION,
+        "case": settings["case"]["name"],
+        "forward": settings["forward"]["name"],
+        "truth": truth_of(cases),
+        **facts,
+        "versions": {
+            "python": platform.python_version(),
+            **{name: version(name) for name in packages},
+        },
+    }
+
+
+def write_record(folder: Path, result: dict[str, Any]) -> None:
+    """Written last, since it marks the run as finished."""
+    write_text(folder / RESULT, json.dumps(result, indent=2) + "\n")
+
+
+def write_results(
+    folder: Path,
+    settings: Settings,
+    solutions: dict[str, Solution],
+    facts: dict[str, Any],
+    history: list[dict[str, Any]],
+    printer: Printer,
+) -> None:
+    """The first flow's files stand in `folder`, and each other flow's in a folder of its name."""
+    cases = {label: solution.part.case for label, solution in solutions.items()}
+    flows = {label: solution.summary() for label, solution in solutions.items()}
+    warnings = [warning for solution in solutions.values() for warning in solution.warnings()]
+    notes = [note for case in cases.values() for note in case.notes] + warnings
+    several = {"flows": flows} if len(flows) > 1 else {}
+    result = result_record(
+        settings, cases, {**facts, **next(iter(flows.values())), **several, "notes": notes}
+    )
+    for index, (label, solution) in enumerate(solutions.items()):
+        place = folder / label if index else folder
+        place.mkdir(exist_ok=True)
+        write_fields(place, solution)
+        solution.part.model.export(solution.model.weights, solution.state, place)
+    with timed("report"):
+        write_report(folder / "report.html", result, history, solutions)
+    result["profile_s"] = {phase: round(seconds, 3) for phase, seconds in SECONDS.items()}
+    write_record(folder, result)
+
+    for warning in warnings:
+        printer.warn(warning)
+    for label, flow in flows.items():
+        if flow["errors"]:
+            printer.say(f"{label} baseline: {format_errors(flow['baseline_errors'])}")
+            printer.say(f"{label} result:   {format_errors(flow['errors'])}")
+        if "coverage" in flow:
+            printer.say(
+                f"{label}: the 95% band holds {flow['coverage']:.0%} of the unobserved truth."
+            )
+    printer.say(f"Results are in {folder}")
+    announce(cases, printer, last=True)

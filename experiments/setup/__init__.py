@@ -1,0 +1,1 @@
+"""From settings to cases, a closure, forward models and a learner."""

@@ -1,0 +1,1 @@
+"""The loop, checkpoints, training and prediction."""

@@ -1,0 +1,133 @@
+"""The one loop that drives every learner."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import numpy as np
+
+from eddylearn.experiments.setup.learner_choice import require_capabilities
+from eddylearn.forward.errors import SolverError, require_integer
+from eddylearn.forward.interface import Evaluation, Wrapper
+from eddylearn.forward.problem import Problem
+from eddylearn.forward.support.threads import serial_blas
+from eddylearn.learners.base import Diverged, Learner, offered
+
+
+class Metered(Wrapper):
+    """Counts a learner's work: flows solved, and linear solves for derivatives."""
+
+    def __init__(self, inner: Any, run: "Fit") -> None:
+        super().__init__(inner)
+        self._run, self._latest = run, np.zeros(0)
+
+    def evaluate(self, weights: np.ndarray) -> Evaluation:
+        # An ensemble's centre that was just tried alone is not solved again.
+        repeated = np.array_equal(weights[0], self._latest)
+        self._run.forward_solves += len(weights) - repeated
+        self._latest = np.array(weights[0])
+        return super().evaluate(weights)
+
+    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+        self._run.linear_solves += len(tangents)
+        return super().jvp(weights, tangents)
+
+    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+        self._run.linear_solves += len(cotangents)
+        return super().vjp(weights, cotangents)
+
+
+@dataclass
+class Fit:
+    """A learner's progress and result.
+
+    Attributes:
+        weights: the last good estimate.
+        ensemble: (members, weights); no rows if the learner has none.
+        status: `converged`, `max_steps`, `stalled` or `diverged`; None while it runs.
+        history: one record a step.
+    """
+
+    weights: np.ndarray
+    ensemble: np.ndarray
+    state: Any = field(default=None, repr=False)
+    status: str | None = None
+    message: str = ""
+    history: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    forward_solves: int = 0
+    linear_solves: int = 0
+    wall_time_s: float = 0.0
+
+    @classmethod
+    def untrained(cls, problem: Problem) -> "Fit":
+        return cls(problem.prior.mean, np.zeros((0, len(problem.prior.mean))))
+
+    def adopt(self, state: Any) -> None:
+        weights, ensemble = np.asarray(state.weights, float), getattr(state, "ensemble", None)
+        if not np.isfinite(weights).all():
+            raise Diverged("The weights are no longer finite.")
+        self.state, self.weights = state, weights
+        if ensemble is not None:
+            self.ensemble = np.asarray(ensemble)[np.isfinite(ensemble).all(axis=1)]
+
+
+def advance(
+    problem: Problem,
+    learner: Learner,
+    run: Fit,
+    steps: int,
+    seed: int,
+    *,
+    measure: Callable[[np.ndarray], dict[str, Any]] = lambda weights: {},
+    after_step: Callable[[Fit], None] = lambda run: None,
+) -> None:
+    """Continue `run` until its history has `steps` steps, or the learner stops.
+
+    `measure` adds to a step's record; nothing that it returns reaches the learner.
+    """
+    require_capabilities(learner, offered(problem))
+    metered = Problem(
+        Metered(problem.forward, run),
+        problem.observations,
+        problem.noise,
+        problem.prior,
+        problem.stress,
+    )
+    origin = time.perf_counter() - run.wall_time_s
+    try:
+        with serial_blas():
+            if run.state is None:
+                run.adopt(learner.init(metered, jax.random.key(seed)))
+            while run.status is None and len(run.history) < steps:
+                state, info = learner.step(metered, run.state)
+                if not np.isfinite(info.misfit):
+                    raise Diverged("The misfit is no longer finite.")
+                measured = measure(np.asarray(state.weights, float))
+                run.adopt(state)
+                run.status, run.message = info.status, info.message
+                run.wall_time_s = time.perf_counter() - origin
+                record = {
+                    "step": len(run.history) + 1,
+                    "misfit": float(info.misfit),
+                    **measured,
+                    "step_size": float(info.step_size),
+                    "failed_members": int(info.failed),
+                    "forward_solves": run.forward_solves,
+                    "linear_solves": run.linear_solves,
+                    "wall_time_s": run.wall_time_s,
+                }
+                run.history.append(record)
+                after_step(run)
+    except (Diverged, SolverError) as error:
+        run.status, run.message = "diverged", str(error)
+    run.status, run.wall_time_s = run.status or "max_steps", time.perf_counter() - origin
+
+
+def fit(problem: Problem, learner: Learner, *, steps: int = 50, seed: int = 0) -> Fit:
+    """Run a learner on any problem, in memory."""
+    require_integer("steps", steps, 0)
+    run = Fit.untrained(problem)
+    advance(problem, learner, run, steps, seed)
+    return run

@@ -1,0 +1,1 @@
+"""The forward models of a flow, and their derivatives."""

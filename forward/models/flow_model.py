@@ -1,0 +1,251 @@
+"""What forward models of a flow share, whichever solver finds the state."""
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from eddylearn.forward.closure.base import Closure, Features
+from eddylearn.forward.closure.bases import BASIS_DEGREES, invariants
+from eddylearn.forward.errors import InputError, SolverError
+from eddylearn.forward.interface import ClosureOutput, Evaluation, Failure, Status, StepMeasure
+from eddylearn.forward.observations.operators.observables import Observable
+from eddylearn.forward.rans.equations.fields import (
+    Fields,
+    cell_features,
+    closure_output,
+    compiled_fields,
+    node_fields,
+)
+from eddylearn.forward.rans.equations.system import System
+from eddylearn.forward.rans.solver import Solver
+from eddylearn.forward.support.compilation import compiled
+from eddylearn.forward.support.profile import timed
+from eddylearn.forward.support.threads import thread_map
+
+_MEASURED_CELLS = 2000
+_LINEAR_CHANGE = 0.01  # of the closure, within which a flow responds linearly
+_ANCHORS = 8  # enough to return to the last accepted step after rejected ones
+
+Results = list[np.ndarray | Failure]
+
+
+def observe(
+    system: System, closure: Closure, observable: Observable, weights: jax.Array, state: jax.Array
+) -> jax.Array:
+    return observable(node_fields(system, closure, weights, state))
+
+
+_observe = compiled(observe)
+
+
+@jax.jit
+def _change(closure: Closure, local: Features, before: jax.Array, after: jax.Array) -> jax.Array:
+    """The change in each term of b relative to the linear term, near its largest over the cells."""
+    old, new = closure(before, local), closure(after, local)
+    theta1, theta2 = invariants(local.strain, local.rotation, 2)
+    size = jnp.sqrt(theta1 - theta2)
+    squares = (
+        jnp.log(new.g[0] / old.g[0]) ** 2 + (4 * jnp.log(new.production / old.production)) ** 2
+    )
+    for degree, first, second in zip(BASIS_DEGREES[1:], old.g[1:], new.g[1:], strict=False):
+        squares += ((second - first) * size ** (degree - 1) / old.g[0]) ** 2
+    return jnp.mean(squares**4) ** (1 / 8)
+
+
+class Anchor(NamedTuple):
+    """A solved flow, in its solver's own form, kept as a warm start."""
+
+    weights: np.ndarray
+    solution: np.ndarray
+
+
+def same_weights(first: np.ndarray, second: np.ndarray) -> bool:
+    """Up to the rounding of a mean."""
+    return bool(np.abs(first - second).max(initial=0.0) <= 1e-12)
+
+
+class FlowModel:
+    """Weights -> state -> fields -> predictions.
+
+    The mean of a batch is solved first, from the nearest anchor, and the members from the mean.
+
+    Attributes:
+        remote: if set, it is called in place of `predict_members`.
+    """
+
+    def __init__(self, solver: Solver, closure: Closure, observable: Observable) -> None:
+        self.solver, self.system = solver, solver.system
+        self.closure, self.observable = closure, jax.device_put(observable)
+        self.anchors: list[Anchor] = []
+        self.remote: Callable[[Anchor, np.ndarray], Results] | None = None
+        self._last_failure: tuple[np.ndarray, Failure] | None = None
+
+    @property
+    def baseline(self) -> np.ndarray:
+        """The state under the transport model's own eddy viscosity."""
+        raise NotImplementedError
+
+    def seed_baseline(self, weights: np.ndarray) -> None:
+        """Declare that `weights` are the baseline model, so that they need no solve."""
+        raise NotImplementedError
+
+    def _solve_from(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+        """A new anchor's solution, from the baseline if there is none `near`."""
+        raise NotImplementedError
+
+    def _state_of(self, anchor: Anchor) -> np.ndarray:
+        return anchor.solution
+
+    def members_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
+        """The state of each row of weights."""
+        raise NotImplementedError
+
+    def recipe(self) -> Callable[[], "FlowModel"]:
+        """A picklable way to make this model again in another process."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Release any folders and processes."""
+
+    def _nearest(self, weights: np.ndarray) -> Anchor | None:
+        if not self.anchors:
+            return None
+        anchor = min(self.anchors, key=lambda kept: float(np.sum((kept.weights - weights) ** 2)))
+        self.anchors = [kept for kept in self.anchors if kept is not anchor] + [anchor]
+        return anchor
+
+    def anchor_at(self, weights: np.ndarray) -> Anchor | Failure:
+        if self._last_failure and same_weights(self._last_failure[0], weights):
+            return self._last_failure[1]
+        near = self._nearest(weights)
+        if near and same_weights(near.weights, weights):
+            return near
+        result = self._solve_from(near, weights)
+        if isinstance(result, Failure):
+            # A crash may be the machine's doing, and so is worth another try.
+            self._last_failure = (
+                None if result.status is Status.CRASHED else (weights.copy(), result)
+            )
+            return result
+        self.anchors = [*self.anchors[1 - _ANCHORS :], Anchor(weights.copy(), result)]
+        return self.anchors[-1]
+
+    def _about_mean(
+        self, weights: np.ndarray, solve: Callable[[Anchor, np.ndarray], Results]
+    ) -> Results:
+        results: Results = [Failure(Status.NOT_FINITE, "the weights have NaN or infinity")] * len(
+            weights
+        )
+        if len(finite := np.flatnonzero(np.isfinite(weights).all(axis=1))):
+            anchor = self.anchor_at(mean := weights[finite].mean(axis=0))
+            if isinstance(anchor, Failure) and len(finite) > 1:
+                anchor = self._nearest(mean) or anchor  # one wild member must not fail the others
+            solved = (
+                [anchor] * len(finite)
+                if isinstance(anchor, Failure)
+                else solve(anchor, weights[finite])
+            )
+            for index, result in zip(finite, solved, strict=True):
+                results[index] = result
+        return results
+
+    def _states_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
+        if len(weights) == 1 and same_weights(anchor.weights, weights[0]):
+            return [self._state_of(anchor)]
+        return self.members_from(anchor, weights)
+
+    def states(self, weights: np.ndarray) -> Results:
+        """The converged state for each row of weights."""
+        return self._about_mean(weights, self._states_from)
+
+    def state(self, weights: np.ndarray) -> np.ndarray:
+        """The state for one weight vector that is needed, not merely tried."""
+        (result,) = self.states(np.asarray(weights, float)[None])
+        if isinstance(result, Failure):
+            raise SolverError(f"The flow could not be solved with this closure: {result.reason}.")
+        return result
+
+    def supports(self, capability: type) -> bool:
+        calibrates = bool(self.closure.constants(np.zeros(self.closure.n_weights)))
+        return capability is not StepMeasure or not calibrates
+
+    def fields(self, weights: np.ndarray, state: np.ndarray | None = None) -> Fields:
+        state = self.state(weights) if state is None else state
+        return jax.device_get(compiled_fields(self.system, self.closure, weights, state))
+
+    def responses(
+        self, weights: np.ndarray, departures: np.ndarray, observable: Observable
+    ) -> np.ndarray:
+        """The linear change in `observable` for each departure from `weights` that can be solved.
+
+        The departures are drawn in, solved, and their effects scaled back up.
+        """
+        shrink = 1.0
+        while self.supports(StepMeasure) and shrink > 1e-6:
+            changes = [self.change(weights, weights + shrink * row) for row in departures[:8]]
+            if np.median(changes) <= _LINEAR_CHANGE:
+                break
+            shrink /= 2
+        centre, members = observable(self.fields(weights)), weights + shrink * departures
+        solved = [
+            observable(self.fields(member, state)) - centre
+            for member, state in zip(members, self.states(members), strict=True)
+            if isinstance(state, np.ndarray)
+        ]
+        return np.array(solved) / shrink
+
+    def export(self, weights: np.ndarray, state: np.ndarray, folder: Path) -> None:
+        """Leave the solver's own files for this solution in `folder`, if it has any."""
+
+    def predict(self, weights: np.ndarray, state: np.ndarray | Failure) -> np.ndarray | Failure:
+        if isinstance(state, Failure):
+            return state
+        with timed("observations"):
+            if not self.observable.traceable:
+                try:
+                    return np.asarray(self.observable(self.fields(weights, state)))
+                except Exception as error:  # a user's own function
+                    return Failure(Status.CRASHED, f"an observation failed: {error!r}")
+            return np.asarray(_observe(self.system, self.closure, self.observable, weights, state))
+
+    def predict_members(self, anchor: Anchor, weights: np.ndarray) -> Results:
+        first, *rest = zip(weights, self._states_from(anchor, weights), strict=True)
+        return [self.predict(*first), *thread_map(lambda pair: self.predict(*pair), rest)]
+
+    def evaluate(self, weights: np.ndarray) -> Evaluation:
+        members = np.asarray(weights, float)
+        if members.ndim != 2 or not len(members) or members.shape[1] != self.closure.n_weights:
+            expected = f"shape (members, {self.closure.n_weights})"
+            raise InputError(
+                "The weights do not fit the closure.", expected, str(members.shape), "reshape them"
+            )
+        solve = self.remote if self.remote and len(members) > 1 else self.predict_members
+        return Evaluation.collect(self._about_mean(members, solve), self.observable.size)
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        return {
+            "weights": np.array([anchor.weights for anchor in self.anchors]),
+            "solutions": np.array([anchor.solution for anchor in self.anchors]),
+        }
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+        self.anchors = list(map(Anchor, snapshot["weights"], snapshot["solutions"]))
+        self._last_failure = None
+
+    def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
+        local, k = cell_features(self.system, self.state(weights))
+        return jax.tree_util.Partial(closure_output, self.closure, local, k)
+
+    @cached_property
+    def _sampled_features(self) -> Features:
+        local = jax.device_get(cell_features(self.system, self.baseline)[0])
+        cells = np.random.default_rng(0).permutation(self.system.grid.n_cells)[:_MEASURED_CELLS]
+        return jax.device_put(jax.tree.map(lambda value: value[cells], local))
+
+    def change(self, before: np.ndarray, after: np.ndarray) -> float:
+        return float(_change(self.closure, self._sampled_features, before, after))

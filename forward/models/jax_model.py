@@ -1,0 +1,158 @@
+"""The JAX forward model: a whole ensemble on one factorisation."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from eddylearn.forward.closure.base import Closure
+from eddylearn.forward.errors import SolverError
+from eddylearn.forward.interface import Derivatives, Failure, Status
+from eddylearn.forward.models import adjoint
+from eddylearn.forward.models.flow_model import Anchor, FlowModel, Results
+from eddylearn.forward.observations.operators.observables import Observable
+from eddylearn.forward.rans.flow import Flow
+from eddylearn.forward.rans.linalg.chord import Outcome
+from eddylearn.forward.rans.linalg.linear import Linearisation
+from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Effort, Solver
+
+_REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
+_DIRECT, _STAGE = RESTART._replace(steps=14), Effort(3e3, 10)
+_SHORTEST_STAGE = 0.03
+
+
+def _replica(flow: Flow, tolerance: float, *arguments: Any) -> "JaxModel":
+    return JaxModel(Solver(flow, tolerance), *arguments)
+
+
+class JaxModel(FlowModel):
+    """Solves the mean of a batch, factorises there, and iterates the members on those factors.
+
+    Args:
+        baseline: the solution under the transport model's own eddy viscosity.
+        stragglers: how many members of a batch may have a Newton solve of their own, when the
+            shared factors do not converge them; the rest are reported as not converged.
+    """
+
+    def __init__(
+        self,
+        solver: Solver,
+        closure: Closure,
+        observable: Observable,
+        baseline: np.ndarray,
+        stragglers: int = 4,
+    ) -> None:
+        super().__init__(solver, closure, observable)
+        self._baseline, self.stragglers = baseline, stragglers
+        self._factors: tuple[Anchor, Linearisation] | None = None
+
+    def recipe(self) -> Callable[[], FlowModel]:
+        arguments = self.closure, self.observable, self._baseline, self.stragglers
+        return partial(_replica, self.solver.flow, self.solver.tolerance, *arguments)
+
+    @property
+    def baseline(self) -> np.ndarray:
+        return self._baseline
+
+    def supports(self, capability: type) -> bool:
+        return (
+            self.observable.traceable if capability is Derivatives else super().supports(capability)
+        )
+
+    def seed_baseline(self, weights: np.ndarray) -> None:
+        self.anchors = [Anchor(weights, self._baseline)]
+
+    def _linearisation(self, anchor: Anchor, reuse_distance: float = 0.0) -> Linearisation:
+        if self._factors:
+            made_at = self._factors[0]
+            close = self.solver.distance(made_at.solution, anchor.solution) < reuse_distance
+            if close or all(map(np.array_equal, made_at, anchor)):
+                return self._factors[1]
+        self._factors = None  # frees them before the new ones are made
+        self._factors = anchor, self.solver.linearise(self.closure, *anchor)
+        return self._factors[1]
+
+    def _finish(
+        self, weights: np.ndarray, outcome: Outcome, fallback: np.ndarray
+    ) -> np.ndarray | Failure:
+        """A chord iteration's result if it converged, or else Newton's from where it got to."""
+        if outcome.error < self.solver.tolerance:
+            return self.solver.laminarised(outcome.state) or outcome.state
+        start = outcome.state if np.isfinite(outcome.error) else fallback
+        return self.solver.newton(self.closure, weights, start, TRIAL)
+
+    def _solve_from(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+        if near:
+            factors = self._linearisation(near, _REUSE_DISTANCE)
+            (outcome,) = self.solver.chord(self.closure, [weights], near.solution, factors)
+            return self._finish(weights, outcome, near.solution)
+        result = self.solver.newton(self.closure, weights, self._baseline, _DIRECT)
+        if isinstance(result, Failure):
+            result = self._by_continuation(weights, result)
+        if isinstance(result, Failure):
+            result = self.solver.newton(self.closure, weights, self._baseline, COLD)
+        return result
+
+    def _by_continuation(self, weights: np.ndarray, failure: Failure) -> np.ndarray | Failure:
+        """Turn the closure on by stages, shortening any that fails."""
+        state, reached, stride = self._baseline, 0.0, 0.25
+        while reached < 1:
+            share = min(reached + stride, 1.0)
+            partial_weights = self.closure.weakened(weights, share)
+            if partial_weights is None or stride < _SHORTEST_STAGE:
+                return failure
+            result = self.solver.newton(self.closure, partial_weights, state, _STAGE)
+            if isinstance(result, Failure):
+                failure, stride = result, stride / 2
+            else:
+                state, reached = result, share
+        return state
+
+    def members_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
+        factors = self._linearisation(anchor, _REUSE_DISTANCE)
+        outcomes = self.solver.chord(self.closure, weights, anchor.solution, factors)
+        # Those that came closest have the best chance, and members within tolerance cost nothing.
+        errors = np.array([outcome.error for outcome in outcomes])
+        finished = np.argsort(errors)[
+            : np.count_nonzero(errors < self.solver.tolerance) + self.stragglers
+        ]
+        return [
+            self._finish(weights[index], outcome, anchor.solution)
+            if index in finished
+            else Failure(Status.NOT_CONVERGED, "it is too far from the ensemble's mean")
+            for index, outcome in enumerate(outcomes)
+        ]
+
+    def _linearised_at(self, weights: np.ndarray) -> tuple[adjoint.Point, Linearisation]:
+        anchor = self.anchor_at(np.asarray(weights, float))
+        if isinstance(anchor, Failure):
+            raise SolverError(f"There is no solution to differentiate: {anchor.reason}.")
+        point = adjoint.Point(self.system, self.closure, self.observable, *anchor)
+        return point, self._linearisation(anchor)
+
+    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+        return adjoint.push_forward(*self._linearised_at(weights), tangents)
+
+    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+        return adjoint.pull_back(*self._linearised_at(weights), cotangents)
+
+    def responses(
+        self, weights: np.ndarray, departures: np.ndarray, observable: Observable
+    ) -> np.ndarray:
+        """Exactly, by the tangent-linear equations."""
+        point, jacobian = self._linearised_at(weights)
+        return adjoint.push_forward(point._replace(observable=observable), jacobian, departures)
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        made_at = self._factors[0]._asdict() if self._factors else {}
+        return super().snapshot() | {f"factorised_{name}": array for name, array in made_at.items()}
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+        """The factors are made again where they were, so that iterations repeat exactly."""
+        super().restore(snapshot)
+        self._factors = None
+        if "factorised_weights" in snapshot:
+            self._linearisation(
+                Anchor(snapshot["factorised_weights"], snapshot["factorised_solution"])
+            )

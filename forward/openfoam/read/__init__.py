@@ -1,0 +1,1 @@
+"""From an OpenFOAM case to a flow."""

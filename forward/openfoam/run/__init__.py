@@ -1,0 +1,1 @@
+"""Finding OpenFOAM, running it, and coupling a closure to it."""

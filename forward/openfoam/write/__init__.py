@@ -1,0 +1,1 @@
+"""From a flow to an OpenFOAM case."""

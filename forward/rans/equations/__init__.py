@@ -1,0 +1,1 @@
+"""The discrete RANS equations: boundaries, walls and the residual."""

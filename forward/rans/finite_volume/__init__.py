@@ -1,0 +1,1 @@
+"""The grid and its operators, with no turbulence in them."""

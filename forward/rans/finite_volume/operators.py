@@ -1,0 +1,112 @@
+"""Finite-volume operators with OpenFOAM's schemes. Inputs are node fields unless named flux."""
+
+import jax
+import jax.numpy as jnp
+
+from eddylearn.forward.closure.tensor import Scalar, Tensor
+from eddylearn.forward.rans.finite_volume.grid import Grid
+from eddylearn.forward.rans.flow import Scheme
+from eddylearn.forward.support.compilation import stored
+
+
+def take(field: Scalar, index: jax.Array) -> jax.Array:
+    """`field[index]` without the bounds handling, which would double the cost."""
+    return field.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def interpolate(grid: Grid, field: Scalar) -> Scalar:
+    """Linear interpolation to the faces."""
+    behind = take(field, grid.neighbour)
+    return behind + grid.weight * (take(field, grid.owner) - behind)
+
+
+def interpolate_tensor(grid: Grid, field: Tensor) -> Tensor:
+    return field.map(lambda component: interpolate(grid, component))
+
+
+def gradient(grid: Grid, field: Scalar) -> Tensor:
+    """Gauss linear, on all nodes."""
+    own = take(field, grid.home)
+    slots = zip(grid.across, grid.gradient_weights, strict=True)
+    return stored(sum((weights * (take(field, far) - own) for far, weights in slots), Tensor()))
+
+
+def vector_gradient(grid: Grid, field: Tensor) -> Tensor:
+    """(grad u)_ij = du_j/dx_i."""
+    return Tensor(
+        {
+            i + j: derivative
+            for j, component in field.components.items()
+            for i, derivative in gradient(grid, component).components.items()
+        }
+    )
+
+
+def column(tensor: Tensor, j: int) -> Tensor:
+    """The gradient of component j, out of a vector's gradient."""
+    return Tensor({(i,): value for (i, k), value in tensor.components.items() if k == j})
+
+
+def divergence(grid: Grid, flux: Scalar) -> Scalar:
+    """The net outflow of each cell, per volume."""
+    flux = stored(flux)
+    return sum(
+        sign * take(flux, faces) for faces, sign in zip(grid.faces, grid.outward, strict=True)
+    )
+
+
+def normal_gradient(grid: Grid, field: Scalar, slope: Tensor, *, positive: bool = False) -> Scalar:
+    """The corrected face-normal derivative of `field`, whose gradient is `slope`.
+
+    For a `positive` field the correction is kept too small to drain a cell that is empty.
+    """
+    at_owner, at_neighbour = take(field, grid.owner), take(field, grid.neighbour)
+    correction = grid.skew.inner(interpolate_tensor(grid, slope))
+    if positive and grid.skew.components:
+        correction = _soft_limit(correction, grid.delta * (at_owner + at_neighbour))
+    return grid.delta * (at_neighbour - at_owner) + correction
+
+
+def convected(
+    grid: Grid,
+    scheme: Scheme,
+    flux: Scalar,
+    field: Scalar,
+    slope: Tensor,
+    *,
+    positive: bool = False,
+) -> Scalar:
+    """The face value that `flux` carries. A `positive` field stays positive on the faces."""
+    forwards = (flux > 0) & (jnp.arange(len(flux)) < grid.n_internal_faces)
+    at_owner, at_neighbour = take(field, grid.owner), take(field, grid.neighbour)
+    upwind = jnp.where(forwards, at_owner, at_neighbour)
+    if scheme.name == "upwind":
+        return upwind
+    central = interpolate(grid, field) - upwind
+    owner_slope = slope.map(lambda value: take(value, grid.owner))
+    neighbour_slope = slope.map(lambda value: take(value, grid.neighbour))
+
+    if scheme.name == "limitedLinear":
+        span = grid.from_owner - grid.from_neighbour
+        rise = jnp.where(forwards, span.inner(owner_slope), span.inner(neighbour_slope))
+        jump = at_neighbour - at_owner
+        # The floor fades the limiter out where the field is flat and its ratio is noise.
+        ratio = 2 * rise * jump / (jump**2 + (1e-4 * upwind) ** 2 + 1e-60) - 1
+        change = _soft_unit_clip(2 * ratio / max(scheme.coefficient, 1e-3)) * central
+    else:
+        extrapolated = jnp.where(
+            forwards, grid.from_owner.inner(owner_slope), grid.from_neighbour.inner(neighbour_slope)
+        )
+        share = {"linear": 1.0, "LUST": 0.75, "linearUpwind": 0.0}[scheme.name]
+        change = share * central + (1 - share) * extrapolated if share else extrapolated
+    return upwind + (_soft_limit(change, upwind) if positive else change)
+
+
+def _soft_limit(value: Scalar, bound: Scalar) -> Scalar:
+    """`value` where it is well below `bound` in magnitude, and never beyond it."""
+    return value * jax.lax.rsqrt(jnp.sqrt(1 + (value / bound) ** 4))
+
+
+def _soft_unit_clip(value: Scalar) -> Scalar:
+    """clip(value, 0, 1) with rounded corners, on which Newton's method would chatter."""
+    return 0.5 * (1 + jnp.sqrt(value**2 + 0.01) - jnp.sqrt((value - 1) ** 2 + 0.01))

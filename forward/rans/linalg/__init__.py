@@ -1,0 +1,1 @@
+"""Sparse linear algebra, with no physics in it."""

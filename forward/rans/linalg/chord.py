@@ -1,0 +1,112 @@
+"""Chord iterations with Anderson acceleration: many flows on one factorisation."""
+
+from collections.abc import Callable, Sequence
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from eddylearn.forward.rans.linalg.linear import Linearisation
+from eddylearn.forward.support.profile import timed
+from eddylearn.forward.support.threads import serial_blas, thread_map
+
+_MEMORY = 10
+_PATIENCE = 10  # iterations without a new smallest correction
+_BLOW_UP = 30.0
+# Near a stagnation point on a wall, k and epsilon follow the square of a shear that is almost
+# zero, and a few cells are far more nonlinear than the rest. Softening large residuals of the
+# logarithms (this share of the diagonal), and limiting their steps, keeps them from spoiling it.
+_SOFTENING = 0.1
+LOG_LIMIT = 0.2
+
+Residual = Callable[[np.ndarray], np.ndarray]
+
+
+class Outcome(NamedTuple):
+    """The state with the smallest correction, and that correction's size."""
+
+    state: np.ndarray
+    error: float
+    iterations: int
+
+
+class _Member:
+    """One flow's Anderson history. Differences are small, so single precision holds them."""
+
+    def __init__(self, start: np.ndarray, weights: np.ndarray) -> None:
+        self.state, self._weights = start, weights
+        self.best, self.iterations = Outcome(start, np.inf, 0), 0
+        self._defects = np.empty((_MEMORY, len(start)), np.float32)
+        self._moves = np.empty_like(self._defects)
+        self._gram = np.zeros((_MEMORY, _MEMORY))
+        self._last: tuple[np.ndarray, np.ndarray] | None = None
+
+    def advance(self, correction: np.ndarray, limits: np.ndarray, tolerance: float) -> bool:
+        """Take one step, and say whether to go on."""
+        self.iterations += 1
+        correction = np.minimum(np.maximum(correction, -limits), limits)
+        defect = correction * self._weights
+        error = float(np.linalg.norm(defect))
+        if error < self.best.error:
+            state = self.state + correction if error < tolerance else self.state
+            self.best = Outcome(state, error, self.iterations)
+        stalled = self.iterations - self.best.iterations >= _PATIENCE
+        if stalled or not tolerance <= error < _BLOW_UP * self.best.error:
+            return False
+
+        step = correction
+        if self._last is not None:
+            slot, used = (self.iterations - 2) % _MEMORY, min(self.iterations - 1, _MEMORY)
+            np.subtract(defect, self._last[0], out=self._defects[slot])
+            np.add(correction, self._last[1], out=self._moves[slot])
+            products = self._defects[:used] @ self._defects[slot]
+            self._gram[slot, :used] = self._gram[:used, slot] = products
+            gram = self._gram[:used, :used]
+            damped = gram + np.diag(1e-6 * gram.diagonal() + 1e-60)
+            mixture = np.linalg.solve(damped, self._defects[:used] @ defect).astype(np.float32)
+            step = correction - mixture @ self._moves[:used]
+            step = np.minimum(np.maximum(step, -limits), limits)
+        self._last = (defect, step - correction)
+        self.state = self.state + step
+        return True
+
+
+class Settings(NamedTuple):
+    weights: np.ndarray  # of the norm
+    limits: np.ndarray  # of any one step
+    logarithms: slice  # which of a cell's variables
+    tolerance: float
+    iterations: int
+
+
+def iterate(
+    residuals: Sequence[Residual],
+    starts: Sequence[np.ndarray],
+    linearisation: Linearisation,
+    settings: Settings,
+) -> list[Outcome]:
+    """Advance all members together, dropping each as it converges or stops making progress."""
+    weights, limits = settings.weights.astype(np.float32), settings.limits.astype(np.float32)
+    members = [_Member(start, weights) for start in starts]
+    active = list(range(len(members)))
+    right = np.empty((len(members), len(weights)), np.float32)
+    knee = (_SOFTENING * linearisation.diagonal[:, settings.logarithms]).astype(np.float32)
+
+    def evaluate(row: int) -> None:
+        np.negative(residuals[active[row]](members[active[row]].state), out=right[row])
+        steep = right[row, :-1].reshape(len(knee), -1)[:, settings.logarithms]
+        steep[:] = knee * np.arcsinh(steep / knee)
+
+    def advance(index_and_correction: tuple[int, np.ndarray]) -> bool:
+        index, correction = index_and_correction
+        return members[index].advance(correction, limits, settings.tolerance)
+
+    with np.errstate(all="ignore"), serial_blas():
+        while active and members[active[0]].iterations < settings.iterations:
+            thread_map(evaluate, range(len(active)))
+            with timed("solves"):
+                corrections = linearisation.solve(right[: len(active)])
+            active = list(
+                compress(active, thread_map(advance, zip(active, corrections, strict=True)))
+            )
+    return [member.best._replace(iterations=member.iterations) for member in members]

@@ -1,0 +1,1 @@
+"""Archives, threads, profiling, precision and memory. Nothing here knows what a flow is."""
