@@ -1,20 +1,29 @@
-"""The weights that learning starts from: a network that is the linear model."""
+"""The weights that a TBNN starts from: a network that is the linear model."""
+
+from __future__ import annotations
 
 from functools import partial
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
+from jaxtyping import Float
 
-from eddylearn.forward.closure.tbnn import TBNN
+if TYPE_CHECKING:
+    from eddylearn.forward.closure.tbnn import TBNN
 
-_PRETRAINING_STEPS, _PRETRAINING_POINTS = 3000, 1000
+_PRETRAINING_STEPS = 3000
+_PRETRAINING_POINTS = 1000
 
 
-def _random_weights(closure: TBNN, generator: np.random.Generator, last_gain: float) -> np.ndarray:
-    sizes, layers = closure.architecture.sizes, []
+def _random_weights(
+    closure: TBNN, generator: np.random.Generator, last_gain: float
+) -> Float[np.ndarray, " weights"]:
+    sizes = closure.architecture.sizes
+    layers = []
     hidden_gain = np.sqrt(2) if closure.architecture.activation == "relu" else 1.0
     # Scaled inputs span about one, so the first layer is steeper, to vary across that range.
     gains = [2.0, *[hidden_gain] * (len(sizes) - 3), last_gain]
@@ -24,13 +33,18 @@ def _random_weights(closure: TBNN, generator: np.random.Generator, last_gain: fl
     return np.concatenate(layers)
 
 
-def exact_weights(closure: TBNN, seed: int) -> np.ndarray:
+def exact_weights(closure: TBNN, seed: int) -> Float[np.ndarray, " weights"]:
     """Random hidden layers under a zero last layer: the linear model exactly, for any input."""
     return _random_weights(closure, np.random.default_rng(seed), last_gain=0.0)
 
 
 @partial(jax.jit, static_argnames="steps")
-def _fit_zero_output(closure: TBNN, weights: jax.Array, inputs: jax.Array, steps: int) -> jax.Array:
+def _fit_zero_output(
+    closure: TBNN,
+    weights: Float[jax.Array, " weights"],
+    inputs: Float[jax.Array, "points inputs"],
+    steps: int,
+) -> Float[jax.Array, " weights"]:
     optimiser = optax.adam(optax.cosine_decay_schedule(1e-2, steps))
     gradient = jax.grad(lambda w: jnp.mean(closure.network(w, inputs) ** 2))
 
@@ -41,7 +55,7 @@ def _fit_zero_output(closure: TBNN, weights: jax.Array, inputs: jax.Array, steps
     return jax.lax.scan(step, (weights, optimiser.init(weights)), length=steps)[0][0]
 
 
-def pretrained_weights(closure: TBNN, seed: int) -> np.ndarray:
+def pretrained_weights(closure: TBNN, seed: int) -> Float[np.ndarray, " weights"]:
     """The paper's way: a random network, fitted to the linear model over the input range."""
     generator = np.random.default_rng(seed)
     weights = _random_weights(closure, generator, last_gain=1.0)
@@ -59,7 +73,7 @@ def prior_deviations(
     g1: float = 1.0,
     nonlinear: float = 1.0,
     production: float = 1.0,
-) -> np.ndarray:
+) -> Float[np.ndarray, " weights"]:
     """A value for each weight: one for the hidden layers, and one for each kind of output."""
     shape = closure.architecture
     outputs = [g1, *[nonlinear] * (shape.bases - 1), *[production] * shape.production]

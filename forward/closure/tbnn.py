@@ -1,9 +1,8 @@
 """The tensor-basis neural network (Ling, Kurzawski and Templeton, 2016)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Self
 
 import flax.linen as nn
@@ -11,21 +10,30 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from flax import struct
+from jaxtyping import Float
 
 from eddylearn.forward.closure.base import (
     BASELINE_G1,
     Closure,
     Coefficients,
     Features,
+    Outline,
+    Start,
+    Stored,
+    Weights,
     anisotropy,
 )
 from eddylearn.forward.closure.bases import BASIS_DEGREES, invariants
+from eddylearn.forward.closure.initial import exact_weights, pretrained_weights, prior_deviations
 from eddylearn.forward.closure.inputs import EXTRA_INPUTS, INPUTS, INVARIANT_INPUTS
+from eddylearn.forward.closure.layers import count_weights, exported_layers, split_layers
 from eddylearn.forward.closure.tensor import Scalar
-from eddylearn.forward.errors import require_choice
+from eddylearn.forward.errors import construct, require_choice
+from eddylearn.forward.problem import Prior
 from eddylearn.forward.support.options import check_options
 
 ACTIVATIONS = {"tanh": jnp.tanh, "relu": nn.relu}
+_NOT_ARCHITECTURE = ("family", "deviation", "relative", "pretrain")
 
 # These constants give the stored weights their meaning: changing one changes the model format.
 _NONLINEAR_SCALE = 0.01  # the size of Shih's quadratic coefficients
@@ -83,7 +91,9 @@ class Perceptron(nn.Module):
     activation: str
 
     @nn.compact
-    def __call__(self, values: jax.Array) -> jax.Array:
+    def __call__(
+        self, values: Float[jax.Array, "points inputs"]
+    ) -> Float[jax.Array, "points outputs"]:
         for size in self.sizes[:-1]:
             values = ACTIVATIONS[self.activation](nn.Dense(size, param_dtype=float)(values))
         return nn.Dense(self.sizes[-1], param_dtype=float)(values)
@@ -96,11 +106,13 @@ class TBNN(Closure):
     linear outputs Newton's method stalls where g1 nears zero.
 
     Attributes:
-        input_range: (2, inputs), each input's extremes over the baseline of the training flows.
+        input_range: each input's extremes over the baseline of the training flows.
     """
 
+    family = "tbnn"
+
     architecture: Architecture = struct.field(pytree_node=False)
-    input_range: Any
+    input_range: Float[np.ndarray, "2 inputs"]
 
     @classmethod
     def create(cls, architecture: Architecture) -> Self:
@@ -109,42 +121,135 @@ class TBNN(Closure):
 
     @property
     def n_weights(self) -> int:
-        return sum((before + 1) * after for before, after in pairwise(self.architecture.sizes))
+        return count_weights(self.architecture.sizes)
 
-    def weakened(self, weights: np.ndarray, share: float) -> np.ndarray:
+    @classmethod
+    def configured(cls, network: Mapping[str, Any], outline: Outline) -> Self:
+        shape = {name: value for name, value in network.items() if name not in _NOT_ARCHITECTURE}
+        if shape.get("bases") is None:
+            shape["bases"] = 2 if outline.plane else 4
+        return cls.create(construct("network", Architecture, shape))
+
+    def adapted(self, seen_range: Float[np.ndarray, "2 inputs"]) -> Self:
+        return self.replace(input_range=seen_range)
+
+    def start(self, network: Mapping[str, Any], outline: Outline, seed: int) -> Start:
+        pretrain = network.get("pretrain", False)
+        weights = (pretrained_weights if pretrain else exact_weights)(self, seed)
+        return Start(self.prior_about(weights, network), self.zero_is_baseline and not pretrain)
+
+    def prior_about(self, weights: Weights, network: Mapping[str, Any]) -> Prior:
+        shares = construct("network.relative", prior_deviations, network.get("relative", {}), self)
+        return Prior(weights, network["deviation"] * shares)
+
+    @property
+    def zero_is_baseline(self) -> bool:
+        return not self.architecture.realisable
+
+    def weakened(
+        self, weights: Float[np.ndarray, " weights"], share: float
+    ) -> Float[np.ndarray, " weights"]:
         last_layer = (self.architecture.sizes[-2] + 1) * self.architecture.sizes[-1]
         return np.concatenate([weights[:-last_layer], share * weights[-last_layer:]])
 
-    def raw_inputs(self, features: Features) -> jax.Array:
-        """(points, inputs), before scaling."""
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        return self.architecture.inputs
+
+    def inputs(self, features: Features) -> Float[jax.Array, "points inputs"]:
+        return self.raw_inputs(features)
+
+    def equations(self) -> tuple[str, ...]:
+        shape = self.architecture
+        lines = [
+            "b = D (" + " + ".join(f"g{i} T{i}" for i in range(1, shape.bases + 1)) + ")",
+            f"o = a {shape.activation} network of {', '.join(shape.inputs)}",
+            f"g1 = {BASELINE_G1} exp(o1 / sqrt(1 + (o1 / {self._log_limit:.4g})^2))",
+        ]
+        lines += [
+            f"g{i} = {_NONLINEAR_SCALE} o{i} / (1 + (theta1 - theta2) / {_FADE:g})^{degree / 2:g}"
+            for i, degree in enumerate(BASIS_DEGREES[1 : shape.bases], 2)
+        ]
+        if shape.nonlinear_limit:
+            lines.append(f"the nonlinear terms saturate at {shape.nonlinear_limit:g} times g1 T1")
+        if shape.realisable:
+            lines.append("b is divided by (1 + (6 b:b)^4)^(1/8)")
+        if shape.production:
+            lines.append(
+                f"production is multiplied by exp(p / sqrt(1 + (p / {_LOG_LIMIT:g})^2)), "
+                f"p = {_PRODUCTION_SCALE} o{shape.bases + 1}"
+            )
+        return tuple(lines)
+
+    def stored(self) -> Stored:
+        arrays = {"input_range": np.asarray(self.input_range)}
+        return Stored({"architecture": asdict(self.architecture)}, arrays)
+
+    @classmethod
+    def restored(cls, stored: Stored) -> Self:
+        architecture = Architecture(**stored.meta["architecture"])
+        input_range = stored.arrays["input_range"]
+        shape = (2, len(architecture.inputs))
+        if input_range.shape != shape or not np.isfinite(input_range).all():
+            raise ValueError(f"input_range is not finite or not of shape {shape}")
+        return cls(architecture, input_range)
+
+    def exported(self, weights: Float[np.ndarray, " weights"]) -> dict[str, Any]:
+        shape = self.architecture
+        return {
+            "family": self.family,
+            "inputs": list(shape.inputs),
+            "scaling": shape.scaling,
+            "typical": [INPUTS[name].typical for name in shape.inputs],
+            "input_range": np.asarray(self.input_range).tolist(),
+            "activation": shape.activation,
+            "layers": exported_layers(shape.sizes, weights),
+            "bases": shape.bases,
+            "production": shape.production,
+            "realisable": shape.realisable,
+            "nonlinear_limit": shape.nonlinear_limit,
+            "linear_log_limit": self._log_limit,
+            "production_log_limit": _LOG_LIMIT,
+            "production_scale": _PRODUCTION_SCALE,
+            "nonlinear_scale": _NONLINEAR_SCALE,
+            "fade": _FADE,
+        }
+
+    @property
+    def _log_limit(self) -> float:
+        limit = self.architecture.linear_limit
+        return float(np.log(limit)) if limit else _LOG_LIMIT
+
+    def raw_inputs(self, features: Features) -> Float[jax.Array, "points inputs"]:
+        """Before scaling."""
         columns = [INPUTS[name].compute(features) for name in self.architecture.inputs]
         return jnp.stack(jnp.broadcast_arrays(*columns), axis=-1)
 
-    def scale(self, inputs: jax.Array) -> jax.Array:
+    def scale(self, inputs: Float[jax.Array, "points inputs"]) -> Float[jax.Array, "points inputs"]:
         if self.architecture.scaling == "minmax":
             low, high = self.input_range
             return (inputs - low) / jnp.where(high > low, high - low, 1.0)
         typical = np.array([INPUTS[name].typical for name in self.architecture.inputs])
         return inputs / (jnp.abs(inputs) + typical)
 
-    def network(self, weights: jax.Array, scaled_inputs: jax.Array) -> jax.Array:
+    def network(
+        self, weights: Weights, scaled_inputs: Float[jax.Array, "points inputs"]
+    ) -> Float[jax.Array, "points outputs"]:
         """The raw outputs. `weights` holds each layer's kernel, row by row, then its bias."""
-        layers, start = {}, 0
-        for index, (before, after) in enumerate(pairwise(self.architecture.sizes)):
-            block = weights[start : start + (before + 1) * after].reshape(before + 1, after)
-            layers[f"Dense_{index}"] = {"kernel": block[:-1], "bias": block[-1]}
-            start += block.size
+        layers = {
+            f"Dense_{index}": layer._asdict()
+            for index, layer in enumerate(split_layers(self.architecture.sizes, weights))
+        }
         module = Perceptron(self.architecture.sizes[1:], self.architecture.activation)
         return jnp.asarray(module.apply({"params": layers}, scaled_inputs))
 
-    def __call__(self, weights: jax.Array, features: Features) -> Coefficients:
+    def __call__(self, weights: Weights, features: Features) -> Coefficients:
         shape = self.architecture
         outputs = jnp.moveaxis(self.network(weights, self.scale(self.raw_inputs(features))), -1, 0)
         theta1, theta2 = invariants(features.strain, features.rotation, 2)
         fade = jax.lax.rsqrt(1 + (theta1 - theta2) / _FADE)
-        log_limit = np.log(shape.linear_limit) if shape.linear_limit else _LOG_LIMIT
         g = (
-            BASELINE_G1 * _bounded_exp(outputs[0], log_limit),
+            BASELINE_G1 * _bounded_exp(outputs[0], self._log_limit),
             *(
                 _NONLINEAR_SCALE * outputs[i] * fade ** BASIS_DEGREES[i]
                 for i in range(1, shape.bases)
@@ -158,7 +263,7 @@ class TBNN(Closure):
         return Coefficients(g, factor)
 
 
-def _bounded_exp(value: jax.Array, log_limit: float = _LOG_LIMIT) -> jax.Array:
+def _bounded_exp(value: Scalar, log_limit: float = _LOG_LIMIT) -> Scalar:
     return jnp.exp(value * jax.lax.rsqrt(1 + (value / log_limit) ** 2))
 
 
