@@ -1,1 +1,10 @@
-"""Hydra configuration groups, found at pkg://eddylearn.conf."""
+"""Hydra's groups, found at pkg://eddylearn.conf.
+
+The YAML files choose and tune. Each setting is declared once, in the schema that they start from.
+"""
+
+from eddylearn.experiments.config.help import register_help
+from eddylearn.experiments.config.registry import register_schemas
+
+register_schemas()
+register_help()

@@ -1,5 +1,6 @@
 defaults:
   - common
+  - /schema/train@_global_
   - _self_
   - case: duct
   - network: for_${case}
@@ -14,18 +15,11 @@ defaults:
   - experiment: null
   - override hydra/job_logging: none
 
-steps: 50  # the budget; a learner may stop sooner
-seed: 0
-resume: false
-bands: null  # 95% bands in the results; null draws them with forward=jax only
-
 hydra:
   help:
     template: |
       eddylearn train [-m] [KEY=VALUE ...]: learn a closure. -m sweeps over KEY=A,B,C.
 
-      Choices:
-      $APP_CONFIG_GROUPS
-      Settings:
-      $CONFIG
+      ${eddylearn_help:train}
+
       The run's folder is hydra.run.dir=PATH, and a sweep's is hydra.sweep.dir=PATH.

@@ -1,5 +1,8 @@
-name: joint
-flows:  # each is a case, with any of its settings and an importance; null drops one
+defaults:
+  - /schema/case/joint@_here_
+  - _self_
+
+flows:
   hill:
     name: hill
     truth: dns

@@ -1,1 +1,3 @@
-name: local
+defaults:
+  - /schema/executor/local@_here_
+  - _self_

@@ -1,2 +1,3 @@
-name: jax
-stragglers: 4  # members of a batch that may have a Newton solve of their own
+defaults:
+  - /schema/forward/jax@_here_
+  - _self_

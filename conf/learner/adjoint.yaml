@@ -1,8 +1,7 @@
+defaults:
+  - /schema/learner/adjoint@_here_
+  - _self_
+
 _target_: eddylearn.learners.adjoint.Adjoint
-optimiser: lbfgs
-learning_rate: 0.01
 prior_width: 2.0
 max_change: 0.3
-tries: 8
-patience: 30
-tolerance: 0.01

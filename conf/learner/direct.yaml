@@ -1,6 +1,5 @@
+defaults:
+  - /schema/learner/direct@_here_
+  - _self_
+
 _target_: eddylearn.learners.direct.Direct
-iterations: 10000
-block: 2000
-learning_rate: 0.001
-penalty: 10.0
-target: anisotropy

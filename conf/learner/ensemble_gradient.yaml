@@ -1,12 +1,7 @@
+defaults:
+  - /schema/learner/ensemble_gradient@_here_
+  - _self_
+
 _target_: eddylearn.learners.ensemble_gradient.EnsembleGradient
-optimiser: lbfgs
-learning_rate: 0.01
 prior_width: 2.0
 max_change: 0.3
-tries: 8
-patience: 30
-tolerance: 0.01
-members: 30
-spread: 0.001
-regression: true
-truncation: 0.99999999

@@ -1,18 +1,11 @@
+defaults:
+  - /schema/learner/ienks@_here_
+  - _self_
+
 _target_: eddylearn.learners.ienks.IEnKS
-members: 50
 spread: 0.005
 inflation: 0.05
 jitter: 0.005
-localisation: 0.0
-truncation: 1.0
-beta: 1.0
 shrink: 0.3
-grow: 4.0
-tries: 5
 max_change: 0.3
-criterion: mean
-whitened: true
-stopping: fit
 laplace: true
-patience: 6
-tolerance: 0.01

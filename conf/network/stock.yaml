@@ -1,3 +1,3 @@
-# No network: calibrate the transport model's own coefficients.
-coefficients: ???  # such as [C1, C2]
-deviation: 0.05  # of the prior, relative to each coefficient
+defaults:
+  - /schema/network/stock@_here_
+  - _self_

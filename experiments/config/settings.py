@@ -11,8 +11,9 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from eddylearn.experiments.config.plugins import register_plugins
+from eddylearn.experiments.config.registry import GROUPS, check_section, command_schema, schemas
+from eddylearn.experiments.config.schema.case_joint import JointFlowSettings
 from eddylearn.forward.errors import EddylearnError, InputError, require_choice, require_integer
-from eddylearn.forward.support.options import CASES, check_options
 
 CONFIG_MODULE = "eddylearn.conf"
 SETTINGS_FILE = "settings.yaml"
@@ -44,9 +45,11 @@ def resolve(config: DictConfig, hydra: Any) -> Settings:
 
 def flow_settings(case: Settings) -> dict[str, Settings]:
     """Each flow's settings by its label: one, unless the case is joint."""
-    require_choice("case.name", case.get("name"), [*CASES, "joint"])
+    single = [name for name in schemas()["case"] if name != "joint"]
+    require_choice("case.name", case.get("name"), [*single, "joint"])
     if case["name"] != "joint":
         return {case["name"]: case}
+    schemas()["case"]["joint"].check(case)
     flows = {label: flow for label, flow in case["flows"].items() if flow is not None}
     require_integer("The number of case.flows", len(flows), 1)
     for label, flow in flows.items():
@@ -55,7 +58,7 @@ def flow_settings(case: Settings) -> dict[str, Settings]:
         require_choice(
             f"case.flows.{label}.name",
             flow.get("name") if isinstance(flow, Mapping) else flow,
-            CASES,
+            single,
         )
     return flows
 
@@ -69,21 +72,29 @@ def require_outside(folder: Path, case: object) -> None:
 
 def checked(settings: Settings) -> Settings:
     """Refuse any value that can be seen to be wrong without loading the numerical libraries."""
-    require_choice("resume", settings["resume"], (False, True))
-    require_choice("bands", settings["bands"], (None, False, True))
-    for flow in flow_settings(settings["case"]).values():
-        check_options(flow["name"], flow)
-    for group in ("forward", "executor", "network"):
-        check_options(group, settings.get(group, {}))
-    if "learner" in settings:
-        require_integer("steps", settings["steps"], 0)
-        require_integer("seed", settings["seed"], 0, 2**32 - 1)
-        check_options("network.relative", settings["network"].get("relative", {}))
-        if str(settings["learner"].get("_target_")).startswith(
-            "eddylearn."
-        ):  # plugins have their own rules
-            check_options("learner", settings["learner"])
+    command_schema(settings).check(settings)
+    for group in GROUPS:
+        if group == "case":
+            _check_case(settings["case"])
+        elif group in settings:
+            check_section(group, settings[group])
     return settings
+
+
+def _check_case(case: Settings) -> None:
+    flows = flow_settings(case)
+    joint = case["name"] == "joint"
+    if joint:
+        check_section("case", case)
+    for label, flow in flows.items():
+        prefix = f"case.flows.{label}" if joint else "case"
+        JointFlowSettings.check(flow, prefix)
+        check_section("case", own_settings(flow) | {"name": flow["name"]}, prefix)
+
+
+def own_settings(flow: Settings) -> Settings:
+    """A flow's settings, less its name and its place in a joint case."""
+    return without(flow, "name", *JointFlowSettings.settings())
 
 
 def compose_settings(name: str, overrides: Sequence[str]) -> Settings:

@@ -44,6 +44,7 @@ def builtin_learners() -> dict[str, type]:
             yaml.safe_load(file.read_text())["_target_"]
         )
         for file in configs
+        if file.name.endswith(".yaml")
     }
 
 

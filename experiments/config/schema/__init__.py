@@ -1,0 +1,1 @@
+"""The settings of the commands, of joint cases and of the executors."""

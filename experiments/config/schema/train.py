@@ -1,0 +1,18 @@
+"""The settings of `eddylearn train` that belong to no group."""
+
+from dataclasses import dataclass
+
+from eddylearn.forward.support.options import Options, option, setting
+
+
+@option("", "train")
+@dataclass(frozen=True, kw_only=True)
+class TrainSettings(Options):
+    """Learn a closure."""
+
+    steps: int = setting(50, "the budget; a learner may stop sooner")
+    seed: int = setting(0, "of the network and of the learner", at_most=2**32 - 1)
+    resume: bool = setting(False, "continue the run in this folder")
+    bands: bool | None = setting(
+        None, "95% bands in the results; null draws them with forward=jax only"
+    )

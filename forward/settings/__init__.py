@@ -1,0 +1,1 @@
+"""The settings of each case, network and forward model. Nothing here imports JAX."""

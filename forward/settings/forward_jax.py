@@ -1,0 +1,13 @@
+"""The settings of `forward=jax`."""
+
+from dataclasses import dataclass
+
+from eddylearn.forward.support.options import Options, option, setting
+
+
+@option("forward", "jax")
+@dataclass(frozen=True)
+class JaxSettings(Options):
+    """Our own Newton solver."""
+
+    stragglers: int = setting(4, "members of a batch that may have a Newton solve of their own")

@@ -1,0 +1,29 @@
+"""The settings of `forward=openfoam`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from eddylearn.forward.support.options import Options, option, setting
+
+
+@option("forward", "openfoam")
+@dataclass(frozen=True)
+class OpenFoamSettings(Options):
+    """simpleFoam, coupled to the closure."""
+
+    iterations: int = setting(40, "of simpleFoam in a round", at_least=1)
+    rounds: int = setting(300, "after which a member counts as not converged", at_least=1)
+    tolerance: float = setting(
+        1e-5, "on a round's relative change, and on the estimate of what remains", above=0
+    )
+    relaxation: float = setting(0.7, "of the sources", above=0, at_most=1)
+    turbulence_relaxation: float = setting(
+        0.5,
+        "OpenFOAM's factor for the turbulence fields while there are sources",
+        above=0,
+        at_most=1,
+    )
+    timeout: float = setting(3600.0, "in seconds, for one member", above=0)
+    scratch: str | Path | None = setting(
+        None, "where the members' folders are made; null is the system's temporary folder"
+    )

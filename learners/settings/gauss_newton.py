@@ -1,0 +1,21 @@
+"""The settings of `learner=gauss_newton`."""
+
+from dataclasses import dataclass
+
+from eddylearn.forward.support.options import Options, option, setting
+
+
+@option("learner", "gauss_newton")
+@dataclass(frozen=True)
+class GaussNewtonSettings(Options):
+    """Damped Gauss-Newton steps with exact sensitivities."""
+
+    prior_width: float = setting(1.0, "multiplies the prior's deviation", above=0)
+    damping: float = setting(1e-3, "the first step's, relative to the largest curvature", above=0)
+    max_change: float | None = setting(
+        0.5, "how much the closure may change in a step; 1 is its own size", above=0
+    )
+    tries: int = setting(8, "in a step, each with more damping", at_least=1)
+    samples: int = setting(50, "drawn from the Laplace approximation of the posterior", at_least=1)
+    patience: int = setting(4, "stop after this many steps without improvement", at_least=1)
+    tolerance: float = setting(0.01, "the relative improvement that counts", at_least=0, at_most=1)
