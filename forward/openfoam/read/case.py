@@ -5,15 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from eddylearn.forward.errors import InputError
+from eddylearn.forward.errors import InputError, require_choice
 from eddylearn.forward.openfoam.read.conditions import read_conditions
 from eddylearn.forward.openfoam.read.dictionary import Dictionary, read_dictionary
+from eddylearn.forward.openfoam.read.fields import read_cell_values
 from eddylearn.forward.openfoam.read.files import locate
 from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.openfoam.read.schemes import read_schemes
 from eddylearn.forward.openfoam.read.times import time_folders
 from eddylearn.forward.rans.flow import Flow
 from eddylearn.forward.rans.transport import TRANSPORT_MODELS
+
+__all__ = ["read_cell_values", "read_flow", "start_folder"]
 
 _OPTION_FILES = (
     "constant/fvOptions",
@@ -42,7 +45,9 @@ def _viscosity(case: Path) -> float:
     return viscosity
 
 
-def _turbulence(case: Path, notes: list[str]) -> tuple[str, dict[str, float]]:
+def _turbulence(
+    case: Path, notes: list[str], transport: str | None
+) -> tuple[str, dict[str, float]]:
     properties = _first(case, "constant/turbulenceProperties", "constant/momentumTransport")
     if properties.word("simulationType", "RAS") != "RAS":
         found = properties.word("simulationType")
@@ -50,9 +55,13 @@ def _turbulence(case: Path, notes: list[str]) -> tuple[str, dict[str, float]]:
     ras = properties.section("RAS")
     key = "model" if "model" in ras else "RASModel"
     name = ras.word(key)
+    if transport not in (None, name):
+        require_choice("case.transport", transport, TRANSPORT_MODELS)
+        notes.append(f"{name} is replaced by {transport}, with its standard coefficients.")
+        return str(transport), {}
     if name not in TRANSPORT_MODELS:
         expected = "one of " + ", ".join(TRANSPORT_MODELS)
-        raise ras.error(key, expected, name, "use a supported turbulence model")
+        raise ras.error(key, expected, name, "set case.transport=kOmegaSST, or another of these")
     if not ras.value("turbulence", True):
         raise ras.error("turbulence", "on", "off")
     given = ras.section(f"{name}Coeffs") if f"{name}Coeffs" in ras else ras
@@ -102,17 +111,13 @@ def start_folder(case: Path, names: list[str]) -> Path:
     return next(complete, case / "0")
 
 
-def read_cell_values(path: Path, n_cells: int, columns: tuple[int, ...] = ()) -> np.ndarray:
-    return read_dictionary(path).array("internalField", (n_cells, *columns))
-
-
-def read_flow(case: Path) -> Flow:
+def read_flow(case: Path, transport: str | None = None) -> Flow:
     if not (case / "system").is_dir():
         found = "no system folder" if case.is_dir() else "no such folder"
         expected = "a folder with constant, system and a time folder"
         raise InputError(f"{case} is not an OpenFOAM case.", expected, found, "correct case.path")
     notes: list[str] = []
-    transport, coefficients = _turbulence(case, notes)
+    transport, coefficients = _turbulence(case, notes, transport)
     convected = ["U", "k", TRANSPORT_MODELS[transport].second]
     schemes = read_schemes(_first(case, "system/fvSchemes"), convected, notes)
     viscosity, mean_velocity = _viscosity(case), _mean_velocity(case, notes)

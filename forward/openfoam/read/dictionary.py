@@ -1,188 +1,108 @@
 """OpenFOAM dictionaries with `#include`, `$macros`, merging and regular-expression keys.
 
-foamlib parses values but leaves these alone. This module splits a file into entries and expands
-them as text; a value reaches foamlib only when it is asked for. Code (`#calc`, `#codeStream`,
-`#eval`) is never run, and is an error only in a value that is asked for.
+A file is split into entries, which are expanded as text; a value is parsed only when it is asked
+for. Arithmetic in `#calc` and `#eval` is worked out. Any other code is never run, and is an error
+only in a value that is asked for.
 """
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
-from foamlib import Dimensioned
 
 from eddylearn.forward.errors import InputError
-from eddylearn.forward.openfoam.read.files import MAX_FILE_BYTES, damaged, locate, parse, read_bytes
-from eddylearn.forward.openfoam.read.lists import ascii_array, is_binary
+from eddylearn.forward.openfoam.read.entries import Dictionary, Entry
+from eddylearn.forward.openfoam.read.expressions import ExpressionError, Value, evaluate
+from eddylearn.forward.openfoam.read.files import MAX_FILE_BYTES, damaged, locate, read_bytes
+from eddylearn.forward.openfoam.read.lists import COMMENT, COMPONENTS, Layout, binary_layout
+from eddylearn.forward.openfoam.read.tokens import SWITCHES, Bracketed, parse_items
+
+__all__ = ["Dictionary", "Entry", "parse_dictionary", "read_dictionary"]
 
 _MAX_DEPTH = 40
 _MAX_ENTRIES = 200_000  # stops includes or macros that multiply each other
-_COMMENT = rb"//[^\n]*|/\*.*?\*/"
-_STRING = rb'"(?:[^"\\]|\\.)*"'
-_MACRO = rb"\$\{[^{}]*\}|\$[:!/.]*[A-Za-z_][\w./:]*"
-_GAP = re.compile(rb"(?:[\s;]+|%b)*" % _COMMENT, re.S)
-_SPACE = re.compile(rb"(?:\s+|%b)*" % _COMMENT, re.S)
-_KEY = re.compile(rb'%b|%b|(?:[^\s;{}"/]|/(?![/*]))+' % (_STRING, _MACRO), re.S)
-_ARGUMENT = re.compile(rb"%b|\w*\s*\((?:[^()]|\([^()]*\))*\)|[^\s;{}]+" % _STRING, re.S)
+_MAX_EXPANSION = MAX_FILE_BYTES // 4
+_STRING = rb'"(?:[^"\\]|\\.)*+"'
+_VERBATIM = rb"#\{.*?(?:#\}|\Z)"
+_MACRO = rb"\$\{[^{}]*+\}|\$[:!/.]*+[A-Za-z_][\w./:]*+"
+_GAP = re.compile(rb"(?:[\s;]++|%b)*+" % COMMENT, re.S)
+_SPACE = re.compile(rb"(?:\s++|%b)*+" % COMMENT, re.S)
+_KEY = re.compile(rb'%b|%b|#\w++|(?:[^\s;{}"/]|/(?![/*]))++' % (_STRING, _MACRO), re.S)
+_ARGUMENT = re.compile(rb"%b|\w*+[ \t]*+\((?:[^()]|\([^()]*+\))*+\)|[^\s;{}]++" % _STRING, re.S)
+_BRACED = rb"\{(?:[^{}]|\{[^{}]*+\})*+\}"
+_ARITHMETIC = rb"(?:#(?P<language>calc|eval)\s*+(?:vector\s*+|scalar\s*+)?|\$(?=\{\{))"
 _EVENT = re.compile(
-    rb"(?P<comment>%b)|%b|#\{.*?#\}|(?P<code>#[A-Za-z]\w*)|(?P<macro>%b)|[;{}]"
-    rb"|List<(?P<kind>\w+)>\s*(?P<count>\d+)\s*\(" % (_COMMENT, _STRING, _MACRO),
+    rb"(?P<comment>%b)|%b|(?P<verbatim>%b)|%b(?P<formula>%b|%b|%b)|#neg\s++(?P<negated>%b)"
+    rb"|(?P<code>#[A-Za-z]\w*+)|(?P<macro>%b)|[;{}]|List<(?P<kind>\w++)>\s*+(?P<count>\d{1,12})\s*+\("
+    % (COMMENT, _STRING, _VERBATIM, _ARITHMETIC, _STRING, _VERBATIM, _BRACED, _MACRO, _MACRO),
     re.S,
 )
-_NONUNIFORM = re.compile(rb"nonuniform\s+(List<\w+>)?")
-_COMPONENTS = {b"scalar": 1, b"vector": 3, b"symmTensor": 6, b"tensor": 9}
+_BRANCH = re.compile(
+    rb"%b|%b|%b|#(ifeq|ifEq|if|elif|else|endif)\b" % (COMMENT, _STRING, _VERBATIM), re.S
+)
 _INCLUDES = ("#include", "#includeIfPresent", "#sinclude")
+_FROM_INSTALLATION = (
+    "#includeEtc",
+    "#sincludeEtc",
+    "#includeFunc",
+    "#includeModel",
+    "#includeConstraint",
+)
 _CONSTRAINT_TYPES = "caseDicts/setConstraintTypes"  # constraint patches need no entry here anyway
 
 
-class Entry(NamedTuple):
-    """A value's text with its macros expanded, and why it cannot be used, if it cannot."""
+def _variable(scope: Dictionary, macro: str) -> Value:
+    entry = scope.resolve(macro)
+    if not isinstance(entry, Entry) or entry.obstacle:
+        raise ExpressionError(f"{macro} is not a defined number")
+    match parse_items(entry.text[:500], entry.path):
+        case [int(number) | float(number)] | [*_, Bracketed(), int(number) | float(number)]:
+            return number
+        case [[int(x) | float(x), int(y) | float(y), int(z) | float(z)]]:
+            return (float(x), float(y), float(z))
+        case [str(word)] if word in SWITCHES:
+            return int(SWITCHES[word])
+    raise ExpressionError(f"{macro} is not a number or a vector")
 
-    text: bytes
-    path: Path
-    obstacle: str = ""
-    binary: bool = False
 
-
-class Dictionary:
-    """Keys keep their quotes; a quoted key also matches as a regular expression."""
-
-    def __init__(self, path: Path, name: str = "", parent: "Dictionary | None" = None) -> None:
-        self.path, self.name, self.parent = path, name, parent
-        self.entries: dict[str, Entry | Dictionary] = {}
-        self.skipped: list[str] = []  # directives that could have added entries
-
-    def __iter__(self) -> Iterator[str]:
-        return (key for key in self.entries if key != "FoamFile")
-
-    def __contains__(self, key: str) -> bool:
-        return self.find(key) is not None
-
-    def find(self, key: str, *, patterns: bool = True) -> "Entry | Dictionary | None":
-        for exact in (key, f'"{key}"'):
-            if exact in self.entries:
-                return self.entries[exact]
-        for pattern in reversed(self.entries) if patterns else ():
-            try:
-                if pattern.startswith('"') and re.fullmatch(pattern[1:-1], key):
-                    return self.entries[pattern]
-            except re.error as error:
-                raise damaged(self.path, "a regular expression", pattern) from error
-        return None
-
-    def label(self, key: str) -> str:
-        return f"{self.parent.label(self.name)}/{key}" if self.parent else key
-
-    def error(self, key: str, expected: str, found: object, remedy: str = "") -> InputError:
-        subject = f"{self.label(key)} in {self.path} cannot be used."
-        return InputError(subject, expected, str(found)[:200], remedy or "correct the entry")
-
-    def _require(self, key: str) -> "Entry | Dictionary":
-        entry = self.find(key)
-        if entry is None:
-            hint = f", unless {self.skipped[0]} adds it, which is not run" if self.skipped else ""
-            raise self.error(key, "this entry", f"none{hint}", "write the entry into the file")
-        return entry
-
-    def section(self, key: str) -> "Dictionary":
-        entry = self._require(key)
-        if not isinstance(entry, Dictionary):
-            raise self.error(key, "a sub-dictionary", entry.obstacle or "a value")
-        return entry
-
-    def value(self, key: str, default: Any = None) -> Any:
-        """The parsed value; without a default, the entry must exist."""
-        if default is not None and key not in self:
-            return default
-        entry = self._require(key)
-        if isinstance(entry, Dictionary):
-            raise self.error(key, "a value", "a sub-dictionary")
-        if entry.obstacle:
-            remedy = "write the value out, for example with foamDictionary -expand"
-            raise self.error(key, "a plain value", entry.obstacle, remedy)
-        if not entry.binary and (listed := _NONUNIFORM.match(entry.text)):
-            if entry.text[listed.end() :].strip() == b"0":  # an empty list in a binary file
-                return np.zeros(0)
-            return ascii_array(entry.text[listed.end() :], entry.path)
-        value = parse(b"v " + entry.text + b"\n;", entry.path).get("v")
-        return value.value if isinstance(value, Dimensioned) else value
-
-    def word(self, key: str, default: str | None = None) -> str:
-        value = self.value(key, default)
-        if not isinstance(value, str):
-            raise self.error(key, "a word", value)
-        return value.strip('"')
-
-    def array(self, key: str, shape: tuple[int, ...]) -> np.ndarray:
-        """Finite numbers of this shape; a uniform value is repeated along the first axis."""
-        value = self.value(key)
-        if isinstance(value, tuple) and str(value[0]) == "constant":
-            value = value[-1]
-        try:
-            numbers = np.asarray(value, float)
-        except (TypeError, ValueError):
-            raise self.error(key, "numbers", value) from None
-        entry = self._require(key)
-        listed = isinstance(entry, Entry) and entry.text.startswith(b"nonuniform")
-        if numbers.size == 0 == np.prod(shape):
-            return np.zeros(shape)
-        if numbers.shape != shape and (listed or numbers.shape != shape[1:]):
-            remedy = "check that the file is complete and belongs to this mesh"
-            raise self.error(key, f"values of shape {shape}", f"shape {numbers.shape}", remedy)
-        if not np.isfinite(numbers).all():
-            raise self.error(key, "finite numbers", "NaN or infinity")
-        return np.array(np.broadcast_to(numbers, shape))
-
-    def number(self, key: str) -> float:
-        return float(self.array(key, ()))
-
-    def resolve(self, macro: str) -> "Entry | Dictionary | None":
-        """What `$name`, `$../name`, `$:a.b`, `$!a/b` or `${name}` refers to."""
-        name, scope = macro[1:].strip("{}"), self
-        if name[:1] in (":", "!", "/"):
-            while scope.parent:
-                scope = scope.parent
-            name = name[1:]
-        while name.startswith(".."):
-            scope = scope.parent or scope
-            name = name[3:] if name.startswith("../") else name[1:]
-        name = name.lstrip("./")
-        first, *rest = [name] if name in scope.entries else re.split(r"[./]", name)
-        while first not in scope.entries and scope.parent:
-            scope = scope.parent
-        found = scope.find(first, patterns=False)
-        for part in rest:
-            found = found.find(part) if isinstance(found, Dictionary) else None
-        return found
-
-    def child(self, key: str) -> "Dictionary":
-        """The sub-dictionary `key`, made if need be: repeated ones merge."""
-        existing = self.entries.get(key)
-        if not isinstance(existing, Dictionary):
-            existing = self.entries[key] = Dictionary(self.path, key, self)
-        return existing
+def _worked_out(event: re.Match[bytes], scope: Dictionary, path: Path) -> Entry:
+    """The value of `#calc "..."`, `#eval{...}`, `${{...}}` or `#neg $name`."""
+    formula = b"-" + event["negated"] if event["negated"] else event["formula"]
+    if formula.startswith((b"#{", b"{{")):
+        formula = formula[2:-2]
+    elif not event["negated"]:
+        formula = formula[1:-1]
+    text = re.sub(COMMENT, b" ", formula, flags=re.S).replace(b"\\\n", b" ").decode("latin-1")
+    try:
+        value = evaluate(
+            text, lambda macro: _variable(scope, macro), whole_numbers=event["language"] == b"calc"
+        )
+    except (ExpressionError, InputError) as error:
+        name = "#" + (event["language"] or b"eval").decode()
+        return Entry(b"", path, f"{name}, which is never executed, and {error.args[0]}")
+    parts = value if isinstance(value, tuple) else (value,)
+    spelt = " ".join(map(repr, parts))
+    return Entry((f"({spelt})" if isinstance(value, tuple) else spelt).encode(), path)
 
 
 class _Reader:
     def __init__(self, case: Path) -> None:
-        self.case, self.budget = case, _MAX_ENTRIES
-        self.scalar_bytes = 0  # of binary lists; 0 in ASCII files
+        self.case = case
+        self.budget = _MAX_ENTRIES
+        self.expanded = 0
+        self.layout: Layout | None = None
 
-    def spend(self, path: Path, depth: int) -> None:
+    def spend(self, path: Path, depth: int, size: int = 0) -> None:
         self.budget -= 1
-        if depth > _MAX_DEPTH or self.budget < 0:
+        self.expanded += size
+        if depth > _MAX_DEPTH or self.budget < 0 or self.expanded > MAX_FILE_BYTES:
             raise damaged(path, "includes and macros that end", "a cycle, or endless nesting")
 
-    def read(self, path: Path, into: Dictionary, depth: int) -> None:
-        text = read_bytes(path)
-        outer, self.scalar_bytes = self.scalar_bytes, 0
-        if is_binary(text):
-            self.scalar_bytes = 4 if b"scalar=32" in text[:4096] else 8
+    def read(self, text: bytes, path: Path, into: Dictionary, depth: int) -> None:
+        outer = self.layout
+        self.layout = binary_layout(text, path)
+        self.spend(path, depth, len(text))
         if self.entries(text, 0, path, into, depth) < len(text):
             raise damaged(path, "matching braces", "a } too many")
-        self.scalar_bytes = outer
+        self.layout = outer
 
     def entries(self, text: bytes, at: int, path: Path, into: Dictionary, depth: int) -> int:
         """Read up to a closing brace or the end, and return where that is."""
@@ -190,15 +110,13 @@ class _Reader:
             self.spend(path, depth)
             match = _KEY.match(text, at)
             if match is None:
-                raise damaged(
-                    path, "a keyword", f"none on line {text.count(b'%c' % 10, 0, at) + 1}"
-                )
-            key, at = match[0].decode("latin-1"), _skip(_SPACE, text, match.end())
+                raise damaged(path, "a keyword", f"none on line {_line(text, at)}")
+            key = match[0].decode("latin-1")
+            at = _skip(_SPACE, text, match.end())
             if key.startswith("#"):
                 at = self.directive(key, text, at, path, into, depth)
             elif text[at : at + 1] == b"{":
-                named = into.resolve(key) if key.startswith("$") else None
-                key = named.text.decode("latin-1").strip() if isinstance(named, Entry) else key
+                key = _named_key(key, into) if key.startswith("$") else key
                 at = self.entries(text, at + 1, path, into.child(key), depth + 1) + 1
                 if at > len(text):
                     raise damaged(path, f"a }} that closes {key}", "the end of the file")
@@ -210,19 +128,27 @@ class _Reader:
                     into.skipped.append(key)
             else:
                 entry, at = self.value(text, at, path, into)
-                if isinstance(entry, Dictionary):
-                    self.merge(entry, into.child(key), depth)
-                else:
-                    into.entries[key] = entry
+                self.store(key, entry, into, depth)
         return at
 
+    def store(self, key: str, entry: Entry | Dictionary, into: Dictionary, depth: int) -> None:
+        if "/" in key and re.fullmatch(r"[\w/]+", key):  # RAS/turbulence off;
+            *sections, key = key.split("/")
+            self.spend(into.path, depth + len(sections))
+            while not sections[0] and into.parent:
+                into = into.parent
+            for section in filter(None, sections):
+                into = into.child(section)
+        if isinstance(entry, Dictionary):
+            self.merge(entry, into.child(key), depth + 1)
+        else:
+            into.entries[key] = entry
+
     def merge(self, source: Dictionary, into: Dictionary, depth: int) -> None:
+        into.skipped = list(dict.fromkeys(into.skipped + source.skipped))
         for key, entry in list(source.entries.items()):
             self.spend(into.path, depth)
-            if isinstance(entry, Dictionary):
-                self.merge(entry, into.child(key), depth + 1)
-            else:
-                into.entries[key] = entry
+            self.store(key, entry, into, depth)
 
     def directive(
         self, name: str, text: bytes, at: int, path: Path, into: Dictionary, depth: int
@@ -230,64 +156,154 @@ class _Reader:
         if name == "#codeStream":
             into.skipped.append(name)
             return self.value(text, at, path, into, block=True)[1]
+        if name in ("#if", "#ifeq", "#ifEq"):
+            return self.conditional(name, text, at, path, into)
+        if name in ("#elif", "#else"):  # the end of the branch that was taken
+            return _next_branch(text, at, path, name, (b"endif",)).end()
+        if name in ("#endif", "#merge"):
+            return at
         match = _ARGUMENT.match(text, at)
         argument = match[0].decode("latin-1") if match else ""
         if name in _INCLUDES:
-            target = re.sub(r"^(\$\{?FOAM_CASE\}?|<case>)", "<.>", argument.strip('"'))
-            folder = re.match(r"<(\.|system|constant)>/", target)
-            file = (
-                self.case / folder[1] / target[folder.end() :] if folder else path.parent / target
-            )
+            file = self.included(argument.strip('"'), path, into)
             if name == "#include" or locate(file):
-                self.read(file, into, depth + 1)
+                self.read(read_bytes(file), file, into, depth + 1)
         elif name == "#remove":
-            for key in argument.strip("()").split():
-                into.entries.pop(key, None)
-        elif name in ("#includeEtc", "#includeFunc"):
+            for pattern in argument.strip("()").split():
+                doomed = Dictionary(path)
+                doomed.entries[pattern] = Entry(b"", path)
+                into.entries = {k: entry for k, entry in into.entries.items() if k not in doomed}
+        elif name in _FROM_INSTALLATION:
             if _CONSTRAINT_TYPES not in argument:
                 into.skipped.append(f"{name} {argument}")
         elif (name, argument) != ("#inputMode", "merge"):
             remedy = "expand the file with foamDictionary -expand"
-            supported = "#include, #includeIfPresent, #remove or #inputMode merge"
+            supported = "#include, #includeIfPresent, #remove, #if, #ifeq or #inputMode merge"
             raise into.error(name, supported, f"{name} {argument}", remedy)
         return match.end() if match else at
+
+    def included(self, target: str, path: Path, scope: Dictionary) -> Path:
+        def expand(macro: re.Match[str]) -> str:
+            found = scope.resolve(macro[0])
+            if isinstance(found, Entry) and len(found.text) < 200:
+                return found.text.decode("latin-1").strip('"')
+            return macro[0]
+
+        target = re.sub(r"^(\$\{?FOAM_CASE\}?|<case>)", "<.>", target)
+        target = re.sub(r"\$\{\w+\}|\$\w+", expand, target)
+        folder = re.match(r"<(\.|system|constant)>/", target)
+        return self.case / folder[1] / target[folder.end() :] if folder else path.parent / target
+
+    def conditional(self, name: str, text: bytes, at: int, path: Path, scope: Dictionary) -> int:
+        """Where the branch that is taken begins."""
+        while True:
+            self.spend(path, 0)
+            end = text.find(b"\n", at) % (len(text) + 1)
+            condition = Dictionary(path, scope.name, scope.parent)
+            condition.entries[name] = self.value(text[at:end] + b"\n;", 0, path, scope)[0]
+            if name in ("#if", "#elif"):
+                holds = condition.switch(name, False)
+            elif len(sides := [str(side).strip('"') for side in condition.items(name)]) == 2:
+                holds = sides[0] == sides[1]
+            else:
+                raise condition.error(name, "two values to compare, alone on their line", sides)
+            branch = _next_branch(text, end, path, name, (b"elif", b"else", b"endif"))
+            if holds or branch[1] != b"elif":
+                return end if holds else branch.end()
+            name = "#elif"
+            at = branch.end()
 
     def value(
         self, text: bytes, at: int, path: Path, scope: Dictionary, *, block: bool = False
     ) -> tuple[Entry | Dictionary, int]:
         """Read up to the semicolon, or to the end of a `block` in braces."""
-        pieces, copied, braces, obstacle, size, binary = [], at, 0, "", 0, False
+        pieces: list[bytes] = []
+        copied = at
+        braces = size = 0
+        obstacle = ""
+        layout = None
         while event := _EVENT.search(text, at):
-            token, at = event[0], event.end()
-            if event["count"] and self.scalar_bytes and event["kind"] in _COMPONENTS:
-                at += int(event["count"]) * _COMPONENTS[event["kind"]] * self.scalar_bytes
-                at, binary = min(at, len(text)), True
-            elif event["code"]:
-                obstacle = f"{token.decode()}, which is never executed"
-            elif event["comment"] or event["macro"]:
-                found = (
-                    scope.resolve(token.decode("latin-1")) if event["macro"] else Entry(b"", path)
-                )
+            token = event[0]
+            at = event.end()
+            if event["count"] and self.layout and event["kind"] in COMPONENTS:
+                layout = self.layout
+                width = COMPONENTS[event["kind"]] * layout.of(event["kind"]).itemsize
+                at = min(at + int(event["count"]) * width, len(text))
+            elif event["count"]:
+                at = _past_numbers(text, at)
+            elif event["code"] or event["verbatim"]:
+                code = (event["code"] or b"#{").decode()
+                obstacle = obstacle or f"{code}, which is never executed"
+            elif (found := _replacement(event, scope, path)) is not None:
+                before = text[copied : event.start()]
                 if isinstance(found, Dictionary):
-                    return found, at
-                if found is None:
-                    found = Entry(b"", path, f"{token.decode('latin-1')}, which is not defined")
-                pieces += [text[copied : event.start()], found.text, b" "]
-                copied, obstacle, size = at, obstacle or found.obstacle, size + len(found.text)
-                binary = binary or found.binary
-                if size > MAX_FILE_BYTES // 4:
+                    if not b"".join([*pieces, before]).strip():
+                        return found, at
+                    found = Entry(b"", path, f"{token.decode('latin-1')}, a dictionary in a list")
+                negative = before.endswith(b"-") and found.text.startswith(b"-")
+                pieces += [before[:-1], found.text[1:]] if negative else [before, found.text]
+                pieces.append(b" ")
+                copied = at
+                obstacle = obstacle or found.obstacle
+                layout = layout or found.binary
+                size += len(found.text)
+                self.spend(path, 0, len(found.text))
+                if size > _MAX_EXPANSION:
                     raise damaged(path, "macros of modest size", "an expansion without end")
             braces += (token == b"{") - (token == b"}")
             if braces < 0:
                 break
             if not braces and token == (b"}" if block else b";"):
-                return Entry(
-                    b"".join([*pieces, text[copied : at - 1]]).lstrip(), path, obstacle, binary
-                ), at
-        line = text.count(b"\n", 0, copied) + 1
-        raise damaged(
-            path, f"a ; after the entry on line {line}", "none: the file may be cut short"
-        )
+                whole = b"".join([*pieces, text[copied : at - 1]]).strip()
+                return Entry(whole, path, obstacle, layout), at
+        expected = f"a ; after the entry on line {_line(text, copied)}"
+        raise damaged(path, expected, "none: the file may be cut short")
+
+
+def _replacement(
+    event: re.Match[bytes], scope: Dictionary, path: Path
+) -> Entry | Dictionary | None:
+    """What stands for a comment, a macro or a formula."""
+    if event["comment"]:
+        return Entry(b"", path)
+    if event["formula"] or event["negated"]:
+        return _worked_out(event, scope, path)
+    if not event["macro"]:
+        return None
+    macro = event["macro"].decode("latin-1")
+    found = scope.resolve(macro)
+    return Entry(b"", path, f"{macro}, which is not defined") if found is None else found
+
+
+def _named_key(macro: str, scope: Dictionary) -> str:
+    named = scope.resolve(macro)
+    text = named.text if isinstance(named, Entry) and not named.obstacle else b""
+    if not re.fullmatch(rb"%b|[A-Za-z_][\w.:-]*" % _STRING, text):
+        found = named.obstacle if isinstance(named, Entry) else ""
+        raise scope.error(macro, "a macro that stands for a name", found or "none")
+    return text.decode("latin-1")
+
+
+def _next_branch(
+    text: bytes, at: int, path: Path, opener: str, wanted: tuple[bytes, ...]
+) -> re.Match[bytes]:
+    depth = 0
+    for match in _BRANCH.finditer(text, at):
+        if not depth and match[1] in wanted:
+            return match
+        depth += (match[1] in (b"if", b"ifeq", b"ifEq")) - (match[1] == b"endif")
+    raise damaged(path, f"an #endif for its {opener}", "the end of the file")
+
+
+def _past_numbers(text: bytes, at: int) -> int:
+    """Leap to the end of a list that holds no comment or macro: most of a field file."""
+    end = text.find(b";", at)
+    plain = end > 0 and all(text.find(mark, at, end) < 0 for mark in b'/$#"{}')
+    return end if plain else at
+
+
+def _line(text: bytes, at: int) -> int:
+    return text.count(b"\n", 0, at) + 1
 
 
 def _skip(pattern: re.Pattern[bytes], text: bytes, at: int) -> int:
@@ -295,8 +311,13 @@ def _skip(pattern: re.Pattern[bytes], text: bytes, at: int) -> int:
     return match.end() if match else at
 
 
+def parse_dictionary(text: bytes, path: Path, case: Path | None = None) -> Dictionary:
+    """Read `text` as if it stood in the file `path`."""
+    dictionary = Dictionary(path)
+    _Reader(case or path.parent.parent).read(text, path, dictionary, 0)
+    return dictionary
+
+
 def read_dictionary(path: Path, case: Path | None = None) -> Dictionary:
     """Read a dictionary or a field file. `case` defaults to the folder above the file's."""
-    dictionary = Dictionary(path)
-    _Reader(case or path.parent.parent).read(path, dictionary, 0)
-    return dictionary
+    return parse_dictionary(read_bytes(path), path, case)

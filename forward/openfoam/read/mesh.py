@@ -1,16 +1,27 @@
 """Read `constant/polyMesh`: ASCII, binary or gzipped, with cells of any shape."""
 
+import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from jaxtyping import Int, Shaped
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.mesh.polymesh import Patch, PatchKind, PolyMesh
-from eddylearn.forward.openfoam.read.files import damaged, locate, parse, read_bytes
-from eddylearn.forward.openfoam.read.lists import ascii_array, ascii_faces, body_of, is_binary
+from eddylearn.forward.openfoam.read.dictionary import Dictionary, parse_dictionary
+from eddylearn.forward.openfoam.read.files import damaged, locate, read_bytes
+from eddylearn.forward.openfoam.read.findings import Findings
+from eddylearn.forward.openfoam.read.lists import (
+    COMMENT,
+    ascii_array,
+    ascii_faces,
+    binary_array,
+    binary_layout,
+    body_of,
+    header_end,
+)
 
-_PATCH_KINDS: dict[str, PatchKind] = {
+PATCH_KINDS: dict[str, PatchKind] = {
     "patch": "patch",
     "wall": "wall",
     "symmetry": "symmetry",
@@ -18,68 +29,80 @@ _PATCH_KINDS: dict[str, PatchKind] = {
     "cyclic": "cyclic",
     "empty": "empty",
 }
+_PATCH_REMEDIES = {
+    "processor": "run reconstructParMesh, and give the folder above processor0",
+    "cyclicAMI": "mesh the two sides alike, and make them cyclic",
+}
+_LIST_OPENING = re.compile(rb"(?:\s++|%b)*+(\d{0,9})\s*+\(" % COMMENT, re.S)
 
 
-def _standalone(contents: bytes, path: Path) -> Any:
-    """What follows the header, in a file that holds nothing else."""
-    parsed = parse(contents, path)
-    return parsed.get(None) if hasattr(parsed, "get") else parsed
-
-
-def _checked(data: Any, path: Path, dtype: type, columns: tuple[int, ...] = ()) -> np.ndarray:
-    if isinstance(data, list) and not data:
-        return np.zeros((0, *columns), dtype)
-    if not isinstance(data, np.ndarray) or data.shape[1:] != columns:
-        raise damaged(
-            path, "one complete list of numbers, as long as it declares", "something else"
-        )
-    # foamlib takes 64-bit binary labels for doubles.
-    return (data.view(np.int64) if dtype is int and data.dtype == np.float64 else data).astype(
-        dtype
-    )
-
-
-def _read_array(path: Path, dtype: type, columns: tuple[int, ...] = ()) -> np.ndarray:
+def _read_array(path: Path, kind: bytes) -> Shaped[np.ndarray, "rows *columns"]:
     contents = read_bytes(path)
-    data = (
-        _standalone(contents, path)
-        if is_binary(contents)
-        else ascii_array(body_of(contents), path, dtype)
-    )
-    return _checked(data, path, dtype, columns)
+    if layout := binary_layout(contents, path):
+        return binary_array(contents, header_end(contents), path, layout, kind)[0]
+    values = ascii_array(body_of(contents), path, int if kind == b"label" else float)
+    columns = (3,) if kind == b"vector" else ()
+    if values.size and values.shape[1:] != columns:
+        raise damaged(path, f"a list of {kind.decode()}s", "something else")
+    return values.reshape(-1, *columns)
 
 
-def _read_faces(path: Path) -> tuple[np.ndarray, np.ndarray]:
+def _read_faces(path: Path) -> tuple[Int[np.ndarray, " faces+1"], Int[np.ndarray, " corners"]]:
     contents = read_bytes(path)
-    data = (
-        _standalone(contents, path) if is_binary(contents) else ascii_faces(body_of(contents), path)
+    if layout := binary_layout(contents, path):
+        offsets, end = binary_array(contents, header_end(contents), path, layout, b"label")
+        return offsets, binary_array(contents, end, path, layout, b"label")[0]
+    return ascii_faces(body_of(contents), path)
+
+
+def _named_entries(path: Path) -> Dictionary:
+    """A file that holds `N ( name {...} ... )`, as a dictionary."""
+    contents = read_bytes(path)
+    start = header_end(contents)
+    opening = _LIST_OPENING.match(contents, start)
+    closing = contents.rfind(b")")
+    if (
+        opening is None
+        or closing < opening.end()
+        or body_of(contents[closing + 1 :]).strip(b"; \t\r\n")
+    ):
+        raise damaged(path, "a complete list in parentheses", "none: the file may be cut short")
+    entries = parse_dictionary(contents[:start] + contents[opening.end() : closing], path)
+    if opening[1] and int(opening[1]) != len(list(entries)):
+        raise damaged(path, f"the {int(opening[1])} entries that it declares", "another number")
+    return entries
+
+
+def _whole_number(entry: Dictionary, key: str) -> int:
+    match entry.items(key):
+        case [int(number)]:
+            return number
+    raise entry.error(key, "a whole number", entry.value(key))
+
+
+def _patch(name: str, entry: Dictionary) -> Patch:
+    kind = entry.word("type")
+    if kind not in PATCH_KINDS:
+        remedy = _PATCH_REMEDIES.get(kind, "change the patch")
+        raise entry.error("type", "one of " + ", ".join(PATCH_KINDS), kind, remedy)
+    return Patch(
+        name,
+        PATCH_KINDS[kind],
+        _whole_number(entry, "startFace"),
+        _whole_number(entry, "nFaces"),
+        entry.word("neighbourPatch", "") or None,
+        (*(entry.words("inGroups") if "inGroups" in entry else ()), kind),
     )
-    if not isinstance(data, tuple) or len(data) != 2:
-        raise damaged(path, "one complete list of faces", "something else")
-    return _checked(data[0], path, int), _checked(data[1], path, int)
 
 
 def _read_patches(path: Path) -> tuple[Patch, ...]:
+    entries = _named_entries(path)
+    findings = Findings()
     patches = []
-    try:
-        for name, entry in _standalone(read_bytes(path), path):
-            if entry["type"] not in _PATCH_KINDS:
-                raise InputError(
-                    f"Patch {name} in {path} has an unsupported type.",
-                    "one of " + ", ".join(_PATCH_KINDS),
-                    str(entry["type"]),
-                    "change the patch; for processor patches, run reconstructParMesh",
-                )
-            groups = entry.get("inGroups", [])
-            groups = [*(groups[-1] if isinstance(groups, tuple) else groups), entry["type"]]
-            start, size = int(entry["startFace"]), int(entry["nFaces"])
-            kind, partner = _PATCH_KINDS[entry["type"]], entry.get("neighbourPatch")
-            patches.append(Patch(str(name), kind, start, size, partner, tuple(map(str, groups))))
-    except InputError:
-        raise
-    except (TypeError, ValueError, KeyError) as error:
-        expected = "a list of patches, each with type, nFaces and startFace"
-        raise damaged(path, expected, f"something else ({error})") from None
+    for name in entries:
+        with findings.step():
+            patches.append(_patch(name, entries.section(name)))
+    findings.raise_obstacles()
     return tuple(patches)
 
 
@@ -149,12 +172,12 @@ def read_mesh(case: Path) -> PolyMesh:
         remedy = "run blockMesh or your mesher first, or correct the path"
         raise InputError(f"{case} has no mesh.", f"{folder / 'points'}", "no such file", remedy)
     offsets, face_points = _read_faces(folder / "faces")
-    neighbour = _read_array(folder / "neighbour", int)
+    neighbour = _read_array(folder / "neighbour", b"label")
     mesh = PolyMesh(
-        points=_read_array(folder / "points", float, (3,)),
+        points=_read_array(folder / "points", b"vector"),
         face_offsets=offsets,
         face_points=face_points,
-        owner=_read_array(folder / "owner", int),
+        owner=_read_array(folder / "owner", b"label"),
         neighbour=neighbour[neighbour != -1],  # old versions pad it to the length of owner
         patches=_read_patches(folder / "boundary"),
     )

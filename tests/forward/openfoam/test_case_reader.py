@@ -66,7 +66,7 @@ def test_patch_groups_patterns_and_coefficients(case):
         ),
         ("constant/turbulenceProperties", "RAS;", "LES;", "LES"),
         ("constant/transportProperties", "Newtonian", "powerLaw", "powerLaw"),
-        ("constant/transportProperties", "nu ", 'nu #calc "1"; unused ', "#calc"),
+        ("constant/transportProperties", "nu ", 'nu #calc "time()"; unused ', "#calc"),
         ("constant/fvOptions", "meanVelocityForce", "rotorDisk", "rotorDisk"),
         ("constant/polyMesh/boundary", "type cyclic", "type cyclicAMI", "cyclicAMI"),
         ("constant/polyMesh/boundary", "nFaces 24", "nFaces 25", "to start at face"),

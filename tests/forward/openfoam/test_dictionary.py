@@ -68,7 +68,7 @@ def test_exact_keys_beat_patterns_and_later_patterns_beat_earlier(folder):
 
 
 @pytest.mark.parametrize(
-    "code", ['#calc "1+1"', "#codeStream { code #{ os << 1; #}; }", "#eval{ 1+1 }"]
+    "code", ['#calc "system(1)"', "#codeStream { code #{ os << 1; #}; }", "#eval{ rand() }"]
 )
 def test_code_is_refused_by_name_only_where_it_is_needed(folder, code):
     dictionary = read(folder, f"a {code}; b $a; c 3;")
