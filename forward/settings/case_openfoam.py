@@ -13,6 +13,9 @@ class UserCaseSettings(Options):
     """Your own OpenFOAM case, with your own measurements."""
 
     path: str | Path = setting(REQUIRED, "the case's folder, which is only read")
+    transport: str | None = setting(
+        None, "a transport model, such as kOmegaSST, to solve with in place of the case's own"
+    )
     observations: Any = setting(None, "a table, a YAML file of observations, or a list of either")
     velocity_truth: str | Path | None = setting(
         None, "a field of the case, such as 0/U_LES, for reporting only"
