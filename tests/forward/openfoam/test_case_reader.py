@@ -12,7 +12,7 @@ from eddylearn.experiments.outputs.field_files import write_vtu
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.openfoam.read.case import read_cell_values, read_flow
-from eddylearn.forward.openfoam.read.mapped_inlet import _read_array
+from eddylearn.forward.openfoam.read.mapped_inlet import _read_table
 from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.openfoam.write.files import write_cell_set, write_mesh
 from eddylearn.forward.rans.solver import Solver
@@ -151,9 +151,9 @@ def test_a_mapped_inlet_follows_its_profile(openfoam, tutorials, tmp_path):
     case = copy_tutorial(tutorials / "pitzDailyExptInlet", tmp_path / "case")
     run_foam(openfoam, "blockMesh", case)
     flow, data = read_flow(case), case / "constant/boundaryData/inlet"
-    heights, first = np.unique(_read_array(data / "points")[:, 1], return_index=True)
+    heights, first = np.unique(_read_table(data / "points", True)[0][:, 1], return_index=True)
     centres = flow.mesh.face_centres[flow.mesh.patch("inlet").faces]
-    expected = np.interp(centres[:, 1], heights, _read_array(data / "0/U")[first, 0])
+    expected = np.interp(centres[:, 1], heights, _read_table(data / "0/U", True)[0][first, 0])
     assert error(flow.boundaries["inlet"]["U"].value[:, 0], expected) < 1e-9
 
 
