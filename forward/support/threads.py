@@ -10,9 +10,12 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from eddylearn.forward.support.limits import core_limit
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _IN_WORKER = ContextVar("in_worker", default=False)
+_cores = cache(core_limit)  # it reads files, and every `thread_map` asks
 
 
 def thread_count() -> int:
@@ -20,8 +23,7 @@ def thread_count() -> int:
     requested = os.environ.get("EDDYLEARN_THREADS", "")
     if requested.isdecimal() and int(requested) > 0:
         return int(requested)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)  # beyond this the interpreter lock is the limit
+    return min(_cores(), 8)  # beyond this the interpreter lock is the limit
 
 
 @cache
@@ -40,7 +42,8 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     with serial_blas():
         if min(len(work), thread_count()) <= 1 or _IN_WORKER.get():
             return [function(item) for item in work]
-        context, pool = copy_context(), ThreadPoolExecutor(thread_count())
+        context = copy_context()
+        pool = ThreadPoolExecutor(thread_count())
         context.run(_IN_WORKER.set, True)
         try:
             return list(pool.map(lambda item: context.copy().run(function, item), work))
