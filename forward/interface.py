@@ -6,8 +6,14 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import jax
 import numpy as np
+from jaxtyping import Bool, Float
 
 import eddylearn.forward.support.precision  # noqa: F401
+
+Weights = Float[np.ndarray, " weights"]
+Members = Float[np.ndarray, "members weights"]
+Prediction = Float[np.ndarray, " observations"]
+Predictions = Float[np.ndarray, "members observations"]
 
 
 class Status(StrEnum):
@@ -26,17 +32,18 @@ class Failure(NamedTuple):
 class Evaluation(NamedTuple):
     """Predictions, (members, observations), with NaN in the rows of members that failed."""
 
-    predictions: np.ndarray
+    predictions: Predictions
     status: tuple[Status, ...]
     reasons: tuple[str, ...]
 
     @property
-    def ok(self) -> np.ndarray:
+    def ok(self) -> Bool[np.ndarray, " members"]:
         return np.array([status is Status.OK for status in self.status])
 
     @classmethod
-    def collect(cls, results: Sequence[np.ndarray | Failure], size: int) -> "Evaluation":
-        predictions, outcomes = np.full((len(results), size), np.nan), []
+    def collect(cls, results: Sequence[Prediction | Failure], size: int) -> "Evaluation":
+        predictions = np.full((len(results), size), np.nan)
+        outcomes = []
         for row, result in zip(predictions, results, strict=True):
             if isinstance(result, Failure):
                 outcomes.append(result)
@@ -47,7 +54,7 @@ class Evaluation(NamedTuple):
                 outcomes.append(Failure(Status.NOT_FINITE, "the prediction has NaN or infinity"))
         return cls(predictions, *map(tuple, zip(*outcomes, strict=True)))
 
-    def results(self) -> list[np.ndarray | Failure]:
+    def results(self) -> list[Prediction | Failure]:
         return [
             row if status is Status.OK else Failure(status, reason)
             for row, status, reason in zip(*self, strict=True)
@@ -56,7 +63,7 @@ class Evaluation(NamedTuple):
 
 @runtime_checkable
 class ForwardModel(Protocol):
-    def evaluate(self, weights: np.ndarray) -> Evaluation:
+    def evaluate(self, weights: Members) -> Evaluation:
         """Predict for each row of (members, weights). A member's failure is not an exception."""
 
 
@@ -64,25 +71,26 @@ class ForwardModel(Protocol):
 class Derivatives(Protocol):
     """Exact derivatives of the predictions at one weight vector."""
 
-    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+    def jvp(self, weights: Weights, tangents: Members) -> Predictions:
         """(count, weights) -> (count, observations)."""
 
-    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+    def vjp(self, weights: Weights, cotangents: Predictions) -> Members:
         """(count, observations) -> (count, weights)."""
 
 
 class ClosureOutput(NamedTuple):
-    """By cell: b = tau / 2k - I/3 in OpenFOAM's order, k, the g's, and the factor on production."""
+    """By cell: b = tau / 2k - I/3 in OpenFOAM's order, k, the g's, and the sources' factors."""
 
-    anisotropy: jax.Array
-    k: jax.Array
-    g: jax.Array
-    production: jax.Array
+    anisotropy: Float[jax.Array, "cells 6"]
+    k: Float[jax.Array, " cells"]
+    g: Float[jax.Array, "cells bases"]
+    production: Float[jax.Array, " cells"]
+    destruction: Float[jax.Array, " cells"] | None = None
 
 
 @runtime_checkable
 class StressFields(Protocol):
-    def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> Callable[[jax.Array], ClosureOutput]:
         """The closure as a JAX function of its weights, in the flow solved for `weights`.
 
         The function is a pytree (`jax.tree_util.Partial`), so it can be passed to jitted code.
@@ -91,8 +99,14 @@ class StressFields(Protocol):
 
 @runtime_checkable
 class StepMeasure(Protocol):
-    def change(self, before: np.ndarray, after: np.ndarray) -> float:
+    def change(self, before: Weights, after: Weights) -> float:
         """Without solving: how much the closure differs, where 1 is by its own size."""
+
+
+@runtime_checkable
+class StepMetric(Protocol):
+    def metric(self, weights: Weights) -> Float[np.ndarray, "weights weights"]:
+        """M, such that a small step s changes the closure by sqrt(s M s), in the mean square."""
 
 
 @runtime_checkable
@@ -119,20 +133,23 @@ class Wrapper:
     def supports(self, capability: type) -> bool:
         return supports(self.inner, capability)
 
-    def evaluate(self, weights: np.ndarray) -> Evaluation:
+    def evaluate(self, weights: Members) -> Evaluation:
         return self.inner.evaluate(weights)
 
-    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+    def jvp(self, weights: Weights, tangents: Members) -> Predictions:
         return self.inner.jvp(weights, tangents)
 
-    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+    def vjp(self, weights: Weights, cotangents: Predictions) -> Members:
         return self.inner.vjp(weights, cotangents)
 
-    def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> Callable[[jax.Array], ClosureOutput]:
         return self.inner.frozen_closure(weights)
 
-    def change(self, before: np.ndarray, after: np.ndarray) -> float:
+    def change(self, before: Weights, after: Weights) -> float:
         return self.inner.change(before, after)
+
+    def metric(self, weights: Weights) -> Float[np.ndarray, "weights weights"]:
+        return self.inner.metric(weights)
 
     def snapshot(self) -> dict[str, np.ndarray]:
         return self.inner.snapshot()

@@ -4,14 +4,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.function import FunctionModel
-from eddylearn.forward.interface import ForwardModel
+from eddylearn.forward.interface import ForwardModel, Prediction, Weights
 from eddylearn.forward.noise import Noise
 
+Vector = Float[np.ndarray, " size"]
+Stress = Float[np.ndarray, "cells 6"]
+Rows = Float[np.ndarray, "*members observations"]
 
-def _finite_vector(name: str, values: Any) -> np.ndarray:
+
+def _finite_vector(name: str, values: ArrayLike) -> Vector:
     vector = np.atleast_1d(np.asarray(values, float))
     if vector.ndim > 1 or not vector.size or not np.isfinite(vector).all():
         found = f"shape {vector.shape}, {np.count_nonzero(~np.isfinite(vector))} not finite"
@@ -21,7 +27,7 @@ def _finite_vector(name: str, values: Any) -> np.ndarray:
     return vector
 
 
-def _one_each(name: str, values: np.ndarray, size: int) -> np.ndarray:
+def _one_each(name: str, values: Vector, size: int) -> Vector:
     if len(values) not in (1, size) or not (values > 0).all():
         found = f"{len(values)}, the smallest {values.min():g}"
         raise InputError(
@@ -34,11 +40,12 @@ def _one_each(name: str, values: np.ndarray, size: int) -> np.ndarray:
 class Prior:
     """Independent Gaussian weights; `deviation` is one number or one a weight."""
 
-    mean: np.ndarray
-    deviation: np.ndarray
+    mean: Weights
+    deviation: Weights
 
-    def __init__(self, mean: Any, deviation: Any) -> None:
-        name, centre = "The prior deviation", _finite_vector("The prior mean", mean)
+    def __init__(self, mean: ArrayLike, deviation: ArrayLike) -> None:
+        name = "The prior deviation"
+        centre = _finite_vector("The prior mean", mean)
         object.__setattr__(self, "mean", centre)
         object.__setattr__(
             self, "deviation", _one_each(name, _finite_vector(name, deviation), len(centre))
@@ -56,16 +63,21 @@ class Problem:
     """
 
     forward: Any
-    observations: np.ndarray
+    observations: Prediction
     noise: Noise
     prior: Prior
-    stress: np.ndarray | None
+    stress: Stress | None
 
     def __init__(
-        self, forward: Any, observations: Any, noise: Any, prior: Prior, stress: Any = None
+        self,
+        forward: Any,
+        observations: ArrayLike,
+        noise: Noise | ArrayLike,
+        prior: Prior,
+        stress: Stress | None = None,
     ) -> None:
         values = _finite_vector("The observation vector", observations)
-        noise = noise if isinstance(noise, Noise) else Noise(noise)
+        noise = noise if isinstance(noise, Noise) else Noise(np.asarray(noise, float))
         attributes = {
             "forward": forward if isinstance(forward, ForwardModel) else FunctionModel(forward),
             "observations": values,
@@ -76,7 +88,7 @@ class Problem:
         for name, value in attributes.items():
             object.__setattr__(self, name, value)
 
-    def residuals(self, predictions: np.ndarray) -> np.ndarray:
+    def residuals(self, predictions: Rows) -> Rows:
         """Observations less predictions, in units of the noise."""
         if predictions.shape[-1] != len(self.observations):
             raise InputError(
@@ -87,7 +99,7 @@ class Problem:
             )
         return self.noise.whiten(self.observations - predictions)
 
-    def misfit(self, predictions: np.ndarray) -> float:
+    def misfit(self, predictions: Rows) -> float:
         """The mean square of the residuals, over members too: 1 is a fit to within the noise."""
         with np.errstate(over="ignore"):
             return float(np.mean(self.residuals(predictions) ** 2))

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from eddylearn.forward.interface import Derivatives
+from eddylearn.forward.interface import Derivatives, Prediction, Weights
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.descent import Descent
 
@@ -19,9 +19,9 @@ class Adjoint(Descent):
     def data_gradient(
         self,
         problem: Problem,
-        weights: np.ndarray,
-        prediction: np.ndarray,
+        weights: Weights,
+        prediction: Prediction,
         generator: np.random.Generator,
-    ) -> tuple[np.ndarray, int]:
+    ) -> tuple[Weights, int]:
         pull = problem.noise.whiten_transposed(problem.residuals(prediction))
         return -problem.forward.vjp(weights, pull[None])[0], 0

@@ -4,6 +4,7 @@ from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import jax
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.errors import EddylearnError
 from eddylearn.forward.interface import Derivatives, StressFields, supports
@@ -47,6 +48,14 @@ class Learner(Protocol):
     def step(self, problem: Problem, state: Any) -> tuple[Any, Info]: ...
 
 
+@runtime_checkable
+class Portable(Protocol):
+    """A learner that can train on minibatches."""
+
+    def carry_over(self, problem: Problem, state: Any) -> Any:
+        """The state that goes on from `state` with other observations, under the same prior."""
+
+
 NEEDS = {
     Derivatives: "derivatives of the forward model",
     StressFields: "the closure's stress fields",
@@ -75,5 +84,5 @@ def generator_from(key: jax.Array) -> tuple[jax.Array, np.random.Generator]:
     return following, np.random.default_rng(np.asarray(jax.random.key_data(used)))
 
 
-def root_mean_square(values: np.ndarray) -> float:
+def root_mean_square(values: Float[np.ndarray, " size"]) -> float:
     return float(np.sqrt(np.mean(np.square(values))))

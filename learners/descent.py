@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
 import optax
 
-from eddylearn.forward.interface import Failure
+from eddylearn.forward.interface import Failure, Prediction, Weights
 from eddylearn.forward.problem import Problem
-from eddylearn.forward.support.options import check_options
 from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
+from eddylearn.learners.settings.descent import DescentSettings
 from eddylearn.learners.trials import Progress, bounded, predict_start, try_weights
 
 _ARMIJO = 1e-4
@@ -23,45 +23,29 @@ _TRANSFORMS = {
 
 @partial(jax.jit, static_argnums=0)
 def _precondition(
-    name: str, gradient: jax.Array, memory: Any, weights: jax.Array
-) -> tuple[Any, Any]:
+    name: str, gradient: Weights, memory: optax.OptState, weights: Weights
+) -> tuple[optax.Updates, optax.OptState]:
     return _TRANSFORMS[name].update(gradient, memory, weights)
 
 
-def _fresh_memory(name: str, weights: np.ndarray) -> Any:
+def _fresh_memory(name: str, weights: Weights) -> optax.OptState:
     return jax.device_get(_TRANSFORMS[name].init(jax.numpy.asarray(weights)))
 
 
 class State(NamedTuple):
-    weights: np.ndarray
-    prediction: np.ndarray
-    memory: Any
+    weights: Weights
+    prediction: Prediction
+    memory: optax.OptState
     progress: Progress
     key: jax.Array
 
 
 @dataclass(frozen=True, kw_only=True)
-class Descent:
+class Descent(DescentSettings):
     """Minimises |y - H[w]|^2_R + |w - w0|^2_P, with the prior widened by `prior_width`.
 
-    Attributes:
-        optimiser: `lbfgs`, with a backtracking line search, or `adam`, which only backs off from
-            weights that cannot be solved.
-        learning_rate: Adam's.
-        max_change: how much the closure may change in a step.
-        patience, tolerance: stop after this many steps without this relative improvement.
+    L-BFGS has a backtracking line search; Adam only backs off from weights that cannot be solved.
     """
-
-    optimiser: str = "lbfgs"
-    learning_rate: float = 0.01
-    prior_width: float = 1.0
-    max_change: float | None = 0.5
-    tries: int = 8
-    patience: int = 30
-    tolerance: float = 0.01
-
-    def __post_init__(self) -> None:
-        check_options("learner", vars(self))
 
     def init(self, problem: Problem, key: jax.Array) -> State:
         mean = problem.prior.mean
@@ -69,23 +53,25 @@ class Descent:
             mean, predict_start(problem), _fresh_memory(self.optimiser, mean), Progress(), key
         )
 
-    def _cost(self, problem: Problem, weights: np.ndarray, prediction: np.ndarray) -> float:
+    def _cost(self, problem: Problem, weights: Weights, prediction: Prediction) -> float:
         departure = (weights - problem.prior.mean) / (self.prior_width * problem.prior.deviation)
         return 0.5 * (problem.misfit(prediction) * len(prediction) + float(departure @ departure))
 
     def data_gradient(
         self,
         problem: Problem,
-        weights: np.ndarray,
-        prediction: np.ndarray,
+        weights: Weights,
+        prediction: Prediction,
         generator: np.random.Generator,
-    ) -> tuple[np.ndarray, int]:
+    ) -> tuple[Weights, int]:
         """The gradient of |y - H[w]|^2_R / 2, and how many solves failed on the way to it."""
         raise NotImplementedError
 
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
-        weights, prediction, searching = state.weights, state.prediction, self.optimiser == "lbfgs"
-        (key, generator), cost = generator_from(state.key), self._cost(problem, weights, prediction)
+        weights, prediction, *_ = state
+        searching = self.optimiser == "lbfgs"
+        key, generator = generator_from(state.key)
+        cost = self._cost(problem, weights, prediction)
         gradient, failed = self.data_gradient(problem, weights, prediction, generator)
         gradient = (
             gradient
@@ -105,13 +91,17 @@ class Descent:
 
         failures: list[Failure] = []
         for _ in range(self.tries):
-            result, slope, shorten = try_weights(problem, weights + move), gradient @ move, 0.25
+            result = try_weights(problem, weights + move)
+            slope = gradient @ move
+            shorten = 0.25
             if isinstance(result, Failure):
                 failures.append(result)
             else:
                 rise = self._cost(problem, weights + move, result) - cost
                 if not searching or rise <= _ARMIJO * slope:
-                    weights, prediction, cost = weights + move, result, cost + rise
+                    weights = weights + move
+                    prediction = result
+                    cost += rise
                     break
                 shorten = np.clip(-slope / (2 * (rise - slope)), 0.1, 0.5)  # the parabola's minimum
             move = move * shorten
@@ -122,7 +112,8 @@ class Descent:
                 )
             memory = _fresh_memory(self.optimiser, weights)
 
-        misfit, progress = problem.misfit(prediction), state.progress.after(cost, self.tolerance)
+        misfit = problem.misfit(prediction)
+        progress = state.progress.after(cost, self.tolerance)
         size = root_mean_square(weights - state.weights)
         info = Info(misfit, size, failed + len(failures), **progress.verdict(self.patience, misfit))
         return State(weights, prediction, memory, progress, key), info

@@ -3,65 +3,57 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
 
-from eddylearn.forward.interface import ClosureOutput, Failure, StressFields
-from eddylearn.forward.problem import Problem
-from eddylearn.forward.support.options import check_options
+from eddylearn.forward.interface import ClosureOutput, Failure, Prediction, StressFields, Weights
+from eddylearn.forward.problem import Problem, Stress
 from eddylearn.learners.base import TRUE_STRESS, Diverged, Info, root_mean_square
+from eddylearn.learners.settings.direct import DirectSettings
 from eddylearn.learners.trials import bounded, predict_start, try_weights
 
 _IDENTITY = np.array([1.0, 0, 0, 1, 0, 1])
 _MULTIPLICITY = 2 - _IDENTITY  # each off-diagonal component stands twice in the tensor
 
+Carry = tuple[optax.Params, optax.OptState]
+
 
 class State(NamedTuple):
-    weights: np.ndarray  # the latest that the solver has converged
-    prediction: np.ndarray
-    trained: np.ndarray
-    memory: Any
+    weights: Weights  # the latest that the solver has converged
+    prediction: Prediction
+    trained: Weights
+    memory: optax.OptState
     iterations: int
-    baseline: Callable[[jax.Array], ClosureOutput]
+    baseline: Callable[..., ClosureOutput]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Direct:
+class Direct(DirectSettings):
     """Adam on |g T - b|^2 + penalty |g - g0|^2, with features from the baseline run.
 
     A step is `block` iterations, after which the closure is run in the solver. The result of
     that run is reported, and never changes the training.
 
-    Attributes:
-        target: `anisotropy` is the paper's loss. `stress` fits tau itself with the baseline's
-            k, which weighs each cell as the error E(tau) does.
+    The target `stress` weighs each cell as the error E(tau) does.
     """
 
     requires: ClassVar = (StressFields, TRUE_STRESS)
-
-    iterations: int = 10_000
-    block: int = 2_000
-    learning_rate: float = 1e-3
-    penalty: float = 10.0
-    target: str = "anisotropy"
-
-    def __post_init__(self) -> None:
-        check_options("learner", vars(self))
 
     @property
     def _optimiser(self) -> optax.GradientTransformation:
         return optax.adam(optax.cosine_decay_schedule(self.learning_rate, self.iterations, 0.01))
 
     def init(self, problem: Problem, key: jax.Array) -> State:
-        mean, prediction = problem.prior.mean, predict_start(problem)
+        mean = problem.prior.mean
+        prediction = predict_start(problem)
         memory = jax.device_get(self._optimiser.init(jnp.asarray(mean)))
         return State(mean, prediction, mean, memory, 0, problem.forward.frozen_closure(mean))
 
-    def loss(self, output: ClosureOutput, start: ClosureOutput, stress: jax.Array) -> jax.Array:
+    def loss(self, output: ClosureOutput, start: ClosureOutput, stress: Stress) -> jax.Array:
         trace = stress @ _IDENTITY
         deviator = stress - trace[:, None] / 3 * _IDENTITY
         if self.target == "anisotropy":
@@ -75,15 +67,13 @@ class Direct:
         )
 
     @partial(jax.jit, static_argnums=0)
-    def _train(
-        self, state: State, mean: jax.Array, stress: jax.Array, count: int
-    ) -> tuple[Any, Any]:
+    def _train(self, state: State, mean: Weights, stress: Stress, count: int) -> Carry:
         start = state.baseline(mean)
         gradient = jax.grad(lambda weights: self.loss(state.baseline(weights), start, stress))
 
-        def iterate(_: int, carry: tuple[Any, Any]) -> tuple[Any, Any]:
+        def iterate(_: int, carry: Carry) -> Carry:
             updates, memory = self._optimiser.update(gradient(carry[0]), carry[1])
-            return carry[0] + updates, memory
+            return optax.apply_updates(carry[0], updates), memory
 
         return jax.lax.fori_loop(0, count, iterate, (state.trained, state.memory))
 
@@ -110,10 +100,11 @@ class Direct:
 
 
 def _walk(
-    problem: Problem, weights: np.ndarray, prediction: np.ndarray, goal: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, list[Failure]]:
+    problem: Problem, weights: Weights, prediction: Prediction, goal: Weights
+) -> tuple[Weights, Prediction, list[Failure]]:
     """Lead the solver towards `goal` in steps that it can follow, as far as it will go."""
-    limit, failures = 0.7, list[Failure]()
+    limit = 0.7
+    failures: list[Failure] = []
     for _ in range(60):
         move = bounded(problem, weights, goal - weights, limit)
         trial = goal if np.array_equal(move, goal - weights) else weights + move
@@ -122,7 +113,8 @@ def _walk(
             failures.append(result)
             limit /= 3
         else:
-            weights, prediction = trial, result
+            weights = trial
+            prediction = result
         if weights is goal or len(failures) > 3:
             break
     return weights, prediction, failures

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax
-import numpy as np
 
+from eddylearn.forward.interface import Members, Weights
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import Info, generator_from, root_mean_square
 from eddylearn.learners.ensemble import Sample, evaluate
@@ -17,11 +17,11 @@ class State(NamedTuple):
     key: jax.Array
 
     @property
-    def weights(self) -> np.ndarray:
+    def weights(self) -> Weights:
         return self.sample.centre
 
     @property
-    def ensemble(self) -> np.ndarray:
+    def ensemble(self) -> Members:
         return self.sample.members[self.sample.ok]
 
 

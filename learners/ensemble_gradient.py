@@ -6,47 +6,43 @@ from typing import ClassVar
 
 import jax
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.errors import require_choice
-from eddylearn.forward.interface import ClosureOutput, StressFields
+from eddylearn.forward.interface import ClosureOutput, Prediction, StressFields, Weights
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.descent import Descent
 from eddylearn.learners.ensemble import draw, evaluate
+from eddylearn.learners.settings.descent import EnsembleGradientSettings
 
-Frozen = Callable[[jax.Array], ClosureOutput]
+Frozen = Callable[..., ClosureOutput]
 
 
 @jax.jit
-def _stress(closure: Frozen, weights: jax.Array) -> jax.Array:
-    """The deviatoric stress, flat; a learned factor on production counts as one more component."""
+def _stress(closure: Frozen, weights: Weights) -> Float[jax.Array, " components"]:
+    """The deviatoric stress, flat; the learned factors on the sources count as components."""
     output = closure(weights)
-    components = jax.numpy.column_stack([2 * output.anisotropy, output.production])
+    factors = [factor for factor in (output.production, output.destruction) if factor is not None]
+    components = jax.numpy.column_stack([2 * output.anisotropy, *factors])
     return (output.k[:, None] * components).ravel()
 
 
 @jax.jit
-def _chain(closure: Frozen, weights: jax.Array, by_stress: jax.Array) -> jax.Array:
+def _chain(
+    closure: Frozen, weights: Weights, by_stress: Float[np.ndarray, " components"]
+) -> Float[jax.Array, " weights"]:
     return jax.vjp(lambda w: _stress(closure, w), weights)[1](by_stress)[0]
 
 
 @dataclass(frozen=True, kw_only=True)
-class EnsembleGradient(Descent):
+class EnsembleGradient(EnsembleGradientSettings, Descent):
     """dJ/dtau ~ S_tau S_y^T R^-1 (H[w] - y), from fresh members at every step.
 
-    Attributes:
-        spread: the members' deviation, as a multiple of the prior's.
-        regression: divide out the members' own stress covariance, which makes the estimate the
-            gradient itself, within their span. False is the formula of the paper's table, whose
-            scale is arbitrary, so it needs `optimiser="adam"`.
-        truncation: the share of the stress variance that this division keeps.
+    `regression` makes the estimate the gradient itself, within the members' span. Without it,
+    this is the formula of the paper's table, whose scale is arbitrary.
     """
 
     requires: ClassVar = (StressFields,)
-
-    members: int = 30
-    spread: float = 0.001
-    regression: bool = True
-    truncation: float = 0.99999999
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,12 +52,13 @@ class EnsembleGradient(Descent):
     def data_gradient(
         self,
         problem: Problem,
-        weights: np.ndarray,
-        prediction: np.ndarray,
+        weights: Weights,
+        prediction: Prediction,
         generator: np.random.Generator,
-    ) -> tuple[np.ndarray, int]:
+    ) -> tuple[Weights, int]:
         members = weights + draw(generator, self.members, self.spread * problem.prior.deviation)
-        sample, closure = evaluate(problem, members), problem.forward.frozen_closure(weights)
+        sample = evaluate(problem, members)
+        closure = problem.forward.frozen_closure(weights)
         S_tau = np.stack([_stress(closure, member) for member in members[sample.ok]])
         S_tau -= np.asarray(_stress(closure, sample.centre))
         S_y = problem.noise.whiten(sample.predictions[sample.ok] - sample.centre_prediction)

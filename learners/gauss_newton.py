@@ -5,22 +5,40 @@ from typing import ClassVar, NamedTuple
 
 import jax
 import numpy as np
+from jaxtyping import Float
 
-from eddylearn.forward.interface import Derivatives, Failure
+from eddylearn.forward.errors import InputError
+from eddylearn.forward.interface import (
+    Derivatives,
+    Failure,
+    Members,
+    Prediction,
+    StepMeasure,
+    StepMetric,
+    Weights,
+    supports,
+)
 from eddylearn.forward.problem import Problem
-from eddylearn.forward.support.options import check_options
 from eddylearn.learners.base import Info, generator_from, root_mean_square
+from eddylearn.learners.settings.gauss_newton import GaussNewtonSettings
 from eddylearn.learners.trials import Progress, closure_change, predict_start, try_weights
+
+Vectors = Float[np.ndarray, "*rows weights"]
+Square = Float[np.ndarray, "weights weights"]
+
+# The damping on weights that hardly change the closure, relative to the mean over all weights.
+# Without it they would leap, and the network is not linear in them.
+_LEAST_DAMPING = 0.02
 
 
 class Quadratic(NamedTuple):
     """The cost about some weights, in units of the prior's deviation."""
 
-    descent: np.ndarray
-    singular: np.ndarray  # of the sensitivities J
-    directions: np.ndarray
+    descent: Weights
+    singular: Float[np.ndarray, " rank"]  # of the sensitivities J
+    directions: Float[np.ndarray, "rank weights"]
 
-    def power(self, vectors: np.ndarray, shift: float, exponent: float) -> np.ndarray:
+    def power(self, vectors: Vectors, shift: float, exponent: float) -> Vectors:
         """(J^T J + shift I)^exponent times each row."""
         along = vectors @ self.directions.T
         result = (along * (self.singular**2 + shift) ** exponent) @ self.directions
@@ -28,18 +46,28 @@ class Quadratic(NamedTuple):
             result += (vectors - along @ self.directions) * shift**exponent
         return result
 
+    def move(self, damping: float, metric: Square | None) -> tuple[Weights, float]:
+        """The damped step, and the fall in the cost that it promises. No metric is the identity."""
+        shift = damping * (self.singular[0] ** 2 + 1)
+        if metric is None:
+            move = self.power(self.descent, 1 + shift, -1.0)
+            return move, move @ (self.descent + shift * move)
+        curvature = (self.directions.T * self.singular**2) @ self.directions + np.eye(len(metric))
+        move = np.linalg.solve(curvature + shift * metric, self.descent)
+        return move, move @ (self.descent + shift * metric @ move)
+
 
 class State(NamedTuple):
-    weights: np.ndarray
-    prediction: np.ndarray
+    weights: Weights
+    prediction: Prediction
     quadratic: Quadratic
-    ensemble: np.ndarray  # Laplace samples
+    ensemble: Members  # Laplace samples
     damping: float  # relative to the largest curvature
     progress: Progress
     key: jax.Array
 
 
-def sensitivities(problem: Problem, weights: np.ndarray) -> np.ndarray:
+def sensitivities(problem: Problem, weights: Weights) -> Float[np.ndarray, "observations weights"]:
     """d(whitened predictions)/d(weights), forwards or by adjoints, whichever needs fewer solves."""
     n_observations = len(problem.observations)
     if len(weights) <= n_observations:
@@ -48,57 +76,47 @@ def sensitivities(problem: Problem, weights: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GaussNewton:
-    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, with the prior widened by `prior_width`.
-
-    Attributes:
-        max_change: the trust region, in how much the closure may change in a step.
-        samples: drawn from the Laplace approximation of the posterior.
-        patience, tolerance: stop after this many steps without this relative improvement.
-    """
+class GaussNewton(GaussNewtonSettings):
+    """Minimises |y - H[w]|^2_R + |w - w0|^2_P, with the prior widened by `prior_width`."""
 
     requires: ClassVar = (Derivatives,)
 
-    prior_width: float = 1.0
-    damping: float = 1e-3
-    max_change: float | None = 0.5
-    tries: int = 8
-    samples: int = 50
-    patience: int = 4
-    tolerance: float = 0.01
-
-    def __post_init__(self) -> None:
-        check_options("learner", vars(self))
-
     def init(self, problem: Problem, key: jax.Array) -> State:
-        weights, prediction = problem.prior.mean, predict_start(problem)
+        return self._state_at(problem, problem.prior.mean, self.damping, key)
+
+    def carry_over(self, problem: Problem, state: State) -> State:
+        return self._state_at(problem, state.weights, min(state.damping, self.damping), state.key)
+
+    def _state_at(
+        self, problem: Problem, weights: Weights, damping: float, key: jax.Array
+    ) -> State:
+        prediction = predict_start(problem, weights)
         quadratic = self._quadratic(problem, weights, prediction)
         key, generator = generator_from(key)
         ensemble = self._samples(problem, weights, quadratic, generator)
-        return State(weights, prediction, quadratic, ensemble, self.damping, Progress(), key)
+        return State(weights, prediction, quadratic, ensemble, damping, Progress(), key)
 
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
-        weights, prediction, quadratic = state.weights, state.prediction, state.quadratic
-        scale, damping = self._scale(problem), state.damping
-        curvature = quadratic.singular[0] ** 2 + 1
-
-        def proposal(damping: float) -> np.ndarray:
-            return quadratic.power(quadratic.descent, 1 + damping * curvature, -1.0)
-
-        cost, failed = self._cost(problem, weights, prediction), 0
+        weights, prediction, quadratic, _, damping, *_ = state
+        scale = self._scale(problem)
+        metric = self._metric(problem, weights)
+        cost = self._cost(problem, weights, prediction)
+        failed = 0
         for _ in range(self.tries):
-            while closure_change(problem, weights, weights + scale * proposal(damping)) > (
-                self.max_change or np.inf
-            ):
+            while True:
+                move, expected = quadratic.move(damping, metric)
+                trial = weights + scale * move
+                if not closure_change(problem, weights, trial) > (self.max_change or np.inf):
+                    break
                 damping *= 1.5
-            move = proposal(damping)
-            result = try_weights(problem, weights + scale * move)
+            result = try_weights(problem, trial)
             if isinstance(result, Failure):
                 failed += 1
-            elif (fall := cost - self._cost(problem, weights + scale * move, result)) > 0:
-                expected = move @ (quadratic.descent + damping * curvature * move)
+            elif (fall := cost - self._cost(problem, trial, result)) > 0:
                 damping *= max(0.2, 1 - (2 * fall / expected - 1) ** 3)  # Nielsen's rule
-                weights, prediction, cost = weights + scale * move, result, cost - fall
+                weights = trial
+                prediction = result
+                cost -= fall
                 # Now, not in the next step: samples from older sensitivities miss the data.
                 quadratic = self._quadratic(problem, weights, prediction)
                 break
@@ -106,21 +124,35 @@ class GaussNewton:
 
         key, generator = generator_from(state.key)
         ensemble = self._samples(problem, weights, quadratic, generator)
-        misfit, progress = problem.misfit(prediction), state.progress.after(cost, self.tolerance)
+        misfit = problem.misfit(prediction)
+        progress = state.progress.after(cost, self.tolerance)
         size = root_mean_square(weights - state.weights)
         info = Info(misfit, size, failed, **progress.verdict(self.patience, misfit))
         return State(weights, prediction, quadratic, ensemble, damping, progress, key), info
 
-    def _scale(self, problem: Problem) -> np.ndarray:
+    def _metric(self, problem: Problem, weights: Weights) -> Square | None:
+        """In units of the prior's deviation, and with a mean eigenvalue near one."""
+        if self.damped == "weights":
+            return None
+        if not (supports(problem.forward, StepMetric) and supports(problem.forward, StepMeasure)):
+            raise InputError(
+                "The change in the closure cannot be measured.",
+                "a flow with a network",
+                "another forward model",
+                "set learner.damped=weights",
+            )
+        scale = self._scale(problem)
+        metric = problem.forward.metric(weights) * np.outer(scale, scale)
+        return metric / metric.diagonal().mean() + _LEAST_DAMPING * np.eye(len(scale))
+
+    def _scale(self, problem: Problem) -> Weights:
         return self.prior_width * problem.prior.deviation
 
-    def _cost(self, problem: Problem, weights: np.ndarray, prediction: np.ndarray) -> float:
+    def _cost(self, problem: Problem, weights: Weights, prediction: Prediction) -> float:
         departure = (weights - problem.prior.mean) / self._scale(problem)
         return problem.misfit(prediction) * len(prediction) + float(departure @ departure)
 
-    def _quadratic(
-        self, problem: Problem, weights: np.ndarray, prediction: np.ndarray
-    ) -> Quadratic:
+    def _quadratic(self, problem: Problem, weights: Weights, prediction: Prediction) -> Quadratic:
         scale = self._scale(problem)
         jacobian = sensitivities(problem, weights) * scale
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
@@ -130,9 +162,9 @@ class GaussNewton:
     def _samples(
         self,
         problem: Problem,
-        weights: np.ndarray,
+        weights: Weights,
         quadratic: Quadratic,
         generator: np.random.Generator,
-    ) -> np.ndarray:
+    ) -> Members:
         draws = generator.standard_normal((self.samples, len(weights)))
         return weights + self._scale(problem) * quadratic.power(draws, 1.0, -0.5)

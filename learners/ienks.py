@@ -6,12 +6,13 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from eddylearn.forward.interface import Failure
+from eddylearn.forward.interface import Failure, Members, Weights
 from eddylearn.forward.problem import Problem
 from eddylearn.forward.support.profile import timed
 from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
 from eddylearn.learners.ensemble import Sample, evaluate
 from eddylearn.learners.kalman import Analysis, EnsembleOptions, analyse, laplace_members
+from eddylearn.learners.settings.kalman import IEnKSSettings
 from eddylearn.learners.trials import Progress, closure_change, try_weights
 
 _MOST_CARRIED = 4.0  # of the growth in beta over a step whose every try failed
@@ -21,66 +22,59 @@ class State(NamedTuple):
     sample: Sample
     beta: float
     progress: Progress
-    ensemble: np.ndarray
+    ensemble: Members
     key: jax.Array
 
     @property
-    def weights(self) -> np.ndarray:
+    def weights(self) -> Weights:
         return self.sample.centre
 
 
 @dataclass(frozen=True, kw_only=True)
-class IEnKS(EnsembleOptions):
+class IEnKS(IEnKSSettings, EnsembleOptions):
     """gamma = beta tr(S_y S_y^T) / tr(R), with beta carried from step to step.
 
-    Attributes:
-        shrink, grow: multiply beta after a step is accepted, and after a try is rejected.
-        tries: of the inner loop. If all are rejected, the mean stays where it is.
-        max_change: beta is first raised until the closure changes by at most this much.
-        criterion: whose misfit has to fall: the `mean` weights', which one solve tells, or, as
-            in the paper, the average over the `ensemble`.
-        whitened: take the traces in units of the noise, so that mixed data weigh alike.
-        stopping: `spread` is the paper's rule, ensemble variance below observation error.
-            `fit` also asks that the data be fitted to within that error.
-        laplace: report posterior samples, from the prior and the sensitivities that the members
-            reveal, in place of the members. Use it when `spread` is far below 1.
-        patience, tolerance: stop after this many steps without this relative improvement.
+    With `laplace`, the reported samples come from the prior and the sensitivities that the
+    members reveal. Use it when `spread` is far below 1.
     """
-
-    beta: float = 1.0
-    shrink: float = 0.5
-    grow: float = 4.0
-    tries: int = 5
-    max_change: float | None = 0.5
-    criterion: str = "mean"
-    whitened: bool = True
-    stopping: str = "fit"
-    laplace: bool = False
-    patience: int = 6
-    tolerance: float = 0.01
 
     def init(self, problem: Problem, key: jax.Array) -> State:
         key, generator = generator_from(key)
         sample = evaluate(problem, self.first_members(problem, generator))
         return State(sample, self.beta, Progress(), self._ensemble(problem, sample, generator), key)
 
+    def carry_over(self, problem: Problem, state: State) -> State:
+        key, generator = generator_from(state.key)
+        sample = self._resampled(problem, state.sample, generator)
+        ensemble = self._ensemble(problem, sample, generator)
+        return State(sample, min(state.beta, self.beta), Progress(), ensemble, key)
+
+    def _resampled(
+        self, problem: Problem, sample: Sample, generator: np.random.Generator
+    ) -> Sample:
+        """New members about the same centre."""
+        members = self.next_members(problem, sample.members[sample.ok], generator)
+        return evaluate(problem, members + (sample.centre - members.mean(axis=0)))
+
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
         key, generator = generator_from(state.key)
         with timed("update"):
             analysis = analyse(problem, state.sample, generator, self)
-        sample, beta, cost = state.sample, state.beta, self._cost(problem, state.sample)
+        sample = state.sample
+        beta = state.beta
+        cost = self._cost(problem, sample)
         for _ in range(self.tries):
             with timed("update"):
                 updated, beta = self._bounded_update(problem, analysis, sample.centre, beta)
                 members = self.next_members(problem, updated, generator)
             if trial := self._improvement(problem, members, cost):
-                sample, beta = trial, beta * self.shrink
+                sample = trial
+                beta *= self.shrink
                 break
             beta *= self.grow
         else:
             # The sample may mislead, or the model may have begun to fail: look again, in place.
-            members = self.next_members(problem, sample.members[sample.ok], generator)
-            sample = evaluate(problem, members + (sample.centre - members.mean(axis=0)))
+            sample = self._resampled(problem, sample, generator)
             beta = min(beta, _MOST_CARRIED * state.beta)
 
         misfit = problem.misfit(sample.centre_prediction)
@@ -98,7 +92,7 @@ class IEnKS(EnsembleOptions):
 
     def _ensemble(
         self, problem: Problem, sample: Sample, generator: np.random.Generator
-    ) -> np.ndarray:
+    ) -> Members:
         with timed("update"):
             return (
                 laplace_members(problem, sample, generator)
@@ -107,8 +101,8 @@ class IEnKS(EnsembleOptions):
             )
 
     def _bounded_update(
-        self, problem: Problem, analysis: Analysis, centre: np.ndarray, beta: float
-    ) -> tuple[np.ndarray, float]:
+        self, problem: Problem, analysis: Analysis, centre: Weights, beta: float
+    ) -> tuple[Members, float]:
         for _ in range(60):
             updated = analysis.update(beta * analysis.trace_ratio(self.whitened))
             if self.max_change is None:
@@ -118,7 +112,7 @@ class IEnKS(EnsembleOptions):
             beta *= 1.5
         return updated, beta
 
-    def _improvement(self, problem: Problem, members: np.ndarray, cost: float) -> Sample | None:
+    def _improvement(self, problem: Problem, members: Members, cost: float) -> Sample | None:
         """The evaluated members, if they lower the cost. The mean goes first, being cheap."""
         prediction = try_weights(problem, members.mean(axis=0))
         if isinstance(prediction, Failure):
@@ -139,8 +133,6 @@ class IEnKS(EnsembleOptions):
 
     def _spread(self, problem: Problem, sample: Sample) -> float:
         """The predictions' variance over the observations' error variance."""
-        variance, noise = (
-            sample.predictions[sample.ok].var(axis=0, ddof=1),
-            problem.noise.deviations**2,
-        )
+        variance = sample.predictions[sample.ok].var(axis=0, ddof=1)
+        noise = problem.noise.deviations**2
         return float(np.mean(variance / noise) if self.whitened else variance.sum() / noise.sum())

@@ -3,46 +3,28 @@
 from dataclasses import dataclass
 
 import numpy as np
+from jaxtyping import Float
 
+from eddylearn.forward.interface import Members, Predictions
 from eddylearn.forward.problem import Problem
-from eddylearn.forward.support.options import check_options
 from eddylearn.learners.ensemble import Sample, draw, replenish
+from eddylearn.learners.settings.kalman import KalmanSettings
 
 _GAIN_ENTRIES = 4_000_000  # of the gain that localisation holds at a time
 
 
 @dataclass(frozen=True, kw_only=True)
-class EnsembleOptions:
-    """The settings that all Kalman methods share; each is independent of the others.
+class EnsembleOptions(KalmanSettings):
+    """How all Kalman methods make their members. Jitter lets them leave the first ones' span."""
 
-    Attributes:
-        spread: the first ensemble's deviation, as a multiple of the prior's.
-        inflation: multiplies the members' departures from their mean after each update.
-        jitter: the deviation of fresh noise added after each update, as a multiple of the
-            prior's. It lets the search leave the span of the first ensemble.
-        localisation: correlations between a weight and an observation that are below this many
-            standard errors, 1 / sqrt(members), are tapered out of the gain. 0 is none.
-        truncation: the share of the predictions' variance that the SVD keeps.
-    """
-
-    members: int = 50
-    spread: float = 1.0
-    inflation: float = 1.0
-    jitter: float = 0.0
-    localisation: float = 0.0
-    truncation: float = 1.0
-
-    def __post_init__(self) -> None:
-        check_options("learner", vars(self))
-
-    def first_members(self, problem: Problem, generator: np.random.Generator) -> np.ndarray:
+    def first_members(self, problem: Problem, generator: np.random.Generator) -> Members:
         return problem.prior.mean + draw(
             generator, self.members, self.spread * problem.prior.deviation
         )
 
     def next_members(
-        self, problem: Problem, updated: np.ndarray, generator: np.random.Generator
-    ) -> np.ndarray:
+        self, problem: Problem, updated: Members, generator: np.random.Generator
+    ) -> Members:
         """Replace the members that failed, then inflate."""
         members = replenish(updated, self.members, generator)
         mean = members.mean(axis=0)
@@ -61,10 +43,12 @@ class Analysis:
     """
 
     def __init__(
-        self, problem: Problem, sample: Sample, perturbations: np.ndarray, options: EnsembleOptions
+        self, problem: Problem, sample: Sample, perturbations: Predictions, options: EnsembleOptions
     ) -> None:
-        self._members, self._localisation = sample.members[sample.ok], options.localisation
-        predictions, root = sample.predictions[sample.ok], np.sqrt(len(self._members) - 1)
+        self._members = sample.members[sample.ok]
+        self._localisation = options.localisation
+        predictions = sample.predictions[sample.ok]
+        root = np.sqrt(len(self._members) - 1)
         self.S_w = (self._members - sample.centre) / root
         anomalies = (predictions - sample.centre_prediction) / root
         self.S_y = problem.noise.whiten(anomalies)
@@ -74,7 +58,8 @@ class Analysis:
         variances, modes = np.linalg.eigh(self.S_y @ self.S_y.T)
         smaller = np.cumsum(np.maximum(variances, 0))
         kept = smaller > max(1 - options.truncation, 1e-15) * smaller[-1]
-        self._variances, self._modes = variances[kept], modes[:, kept]
+        self._variances = variances[kept]
+        self._modes = modes[:, kept]
         self._projected = self._innovations @ self.S_y.T @ self._modes
         self._trace_ratios = {
             True: smaller[-1] / self.S_y.shape[1],
@@ -85,12 +70,14 @@ class Analysis:
         """tr(S_y S_y^T) / tr(R): in units of the noise, or in the data's own as in the paper."""
         return float(self._trace_ratios[whitened])
 
-    def update(self, gamma: float) -> np.ndarray:
+    def update(self, gamma: float) -> Members:
         loadings = self._modes.T @ self.S_w / (self._variances + gamma)[:, None]
         if not self._localisation:
             return self._members + self._projected @ loadings
-        updated, width = self._members.copy(), max(1, _GAIN_ENTRIES // self.S_w.shape[1])
-        threshold, unit_w = self._localisation / np.sqrt(len(updated)), _unit_columns(self.S_w)
+        updated = self._members.copy()
+        width = max(1, _GAIN_ENTRIES // self.S_w.shape[1])
+        threshold = self._localisation / np.sqrt(len(updated))
+        unit_w = _unit_columns(self.S_w)
         for start in range(0, self.S_y.shape[1], width):
             S_y = self.S_y[:, start : start + width]
             power = (_unit_columns(S_y).T @ unit_w) ** 4
@@ -99,7 +86,7 @@ class Analysis:
         return updated
 
 
-def _unit_columns(matrix: np.ndarray) -> np.ndarray:
+def _unit_columns(matrix: Float[np.ndarray, "m n"]) -> Float[np.ndarray, "m n"]:
     centred = matrix - matrix.mean(axis=0)
     return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
 
@@ -116,7 +103,7 @@ def analyse(
     return Analysis(problem, sample, perturbations, options)
 
 
-def laplace_members(problem: Problem, sample: Sample, generator: np.random.Generator) -> np.ndarray:
+def laplace_members(problem: Problem, sample: Sample, generator: np.random.Generator) -> Members:
     """Draws from the linearised posterior about the centre, within the span of the members."""
     departures = (sample.members[sample.ok] - sample.centre) / problem.prior.deviation
     mixtures, lengths, directions = np.linalg.svd(departures, full_matrices=False)

@@ -4,14 +4,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from eddylearn.forward.interface import Failure, StepMeasure, supports
+from eddylearn.forward.interface import Failure, Prediction, StepMeasure, Weights, supports
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import Diverged
 
 _ATTEMPTS = 3  # a crash on a cluster need not repeat; solvers remember failures that do
 
 
-def try_weights(problem: Problem, weights: np.ndarray) -> np.ndarray | Failure:
+def try_weights(problem: Problem, weights: Weights) -> Prediction | Failure:
     for _ in range(_ATTEMPTS):
         (result,) = problem.forward.evaluate(weights[None]).results()
         if not isinstance(result, Failure):
@@ -19,21 +19,20 @@ def try_weights(problem: Problem, weights: np.ndarray) -> np.ndarray | Failure:
     return result
 
 
-def predict_start(problem: Problem) -> np.ndarray:
-    result = try_weights(problem, problem.prior.mean)
+def predict_start(problem: Problem, weights: Weights | None = None) -> Prediction:
+    """At `weights`, or else at the prior's mean."""
+    result = try_weights(problem, problem.prior.mean if weights is None else weights)
     if isinstance(result, Failure):
         raise Diverged(f"The starting weights failed ({result.status}): {result.reason}.")
     return result
 
 
-def closure_change(problem: Problem, before: np.ndarray, after: np.ndarray) -> float:
+def closure_change(problem: Problem, before: Weights, after: Weights) -> float:
     """0 for a model that cannot measure it."""
     return problem.forward.change(before, after) if supports(problem.forward, StepMeasure) else 0.0
 
 
-def bounded(
-    problem: Problem, weights: np.ndarray, step: np.ndarray, limit: float | None
-) -> np.ndarray:
+def bounded(problem: Problem, weights: Weights, step: Weights, limit: float | None) -> Weights:
     """`step`, shortened until it changes the closure by at most `limit`."""
     for _ in range(30):
         if limit is None or (change := closure_change(problem, weights, weights + step)) <= limit:

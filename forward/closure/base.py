@@ -185,3 +185,12 @@ def departures(
     for degree, first, second in zip(BASIS_DEGREES[1:], old.g[1:], new.g[1:], strict=False):
         terms.append((second - first) * rate ** (degree - 1) / old.g[0])
     return jnp.stack(jnp.broadcast_arrays(rate, *terms)[1:])
+
+
+@jax.jit
+def departure_metric(
+    closure: Closure, features: Features, weights: Weights
+) -> Float[jax.Array, "weights weights"]:
+    """M, such that a small step s gives departures whose mean square over the points is s M s."""
+    slopes = jax.jacfwd(lambda moved: departures(closure, features, weights, moved))(weights)
+    return jnp.einsum("tpi,tpj->ij", slopes, slopes) / slopes.shape[1]

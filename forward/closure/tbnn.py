@@ -30,7 +30,7 @@ from eddylearn.forward.closure.layers import count_weights, exported_layers, spl
 from eddylearn.forward.closure.tensor import Scalar
 from eddylearn.forward.errors import construct, require_choice
 from eddylearn.forward.problem import Prior
-from eddylearn.forward.support.options import check_options
+from eddylearn.forward.settings.network_tbnn import TBNNSettings
 
 ACTIVATIONS = {"tanh": jnp.tanh, "relu": nn.relu}
 _NOT_ARCHITECTURE = ("family", "deviation", "relative", "pretrain")
@@ -71,7 +71,7 @@ class Architecture:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "extra_inputs", tuple(self.extra_inputs))
-        check_options("network", vars(self))
+        TBNNSettings.check(vars(self))
         for name in self.extra_inputs:
             require_choice("network.extra_inputs", name, EXTRA_INPUTS)
 

@@ -10,6 +10,8 @@ from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Float
 
 import eddylearn.forward.support.precision  # noqa: F401
 
@@ -42,20 +44,21 @@ class Tensor:
         return cls(total)
 
     @classmethod
-    def vector(cls, array: Any, axes: Iterable[int] = range(3)) -> Self:
-        """From an array of shape (..., 3), keeping the components along `axes`."""
+    def vector(
+        cls, array: Float[jax.Array | np.ndarray, "*points 3"], axes: Iterable[int] = range(3)
+    ) -> Self:
+        """Keeps the components along `axes`."""
         return cls({(i,): array[..., i] for i in axes})
 
     @classmethod
-    def matrix(cls, array: Any) -> Self:
-        """From an array of shape (..., 3, 3)."""
+    def matrix(cls, array: Float[jax.Array | np.ndarray, "*points 3 3"]) -> Self:
         return cls({(i, j): array[..., i, j] for i in range(3) for j in range(3)})
 
     @classmethod
     def isotropic(cls, value: Scalar) -> Self:
         return cls({(i, i): value for i in range(3)})
 
-    def stack(self, order: Iterable[Index], size: int) -> jax.Array:
+    def stack(self, order: Iterable[Index], size: int) -> Float[jax.Array, "size components"]:
         """The components in `order` as the columns of an array with `size` rows."""
         return jnp.stack([jnp.broadcast_to(self[index], (size,)) for index in order], axis=1)
 

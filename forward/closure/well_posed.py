@@ -29,14 +29,8 @@ from eddylearn.forward.closure.base import (
 from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.layers import count_weights, exported_layers, split_layers
 from eddylearn.forward.closure.tensor import Scalar
-from eddylearn.forward.errors import (
-    InputError,
-    construct,
-    require_choice,
-    require_integer,
-    require_number,
-)
 from eddylearn.forward.problem import Prior
+from eddylearn.forward.settings.network_well_posed import WellPosedLayout
 
 # These constants give the stored weights their meaning: changing one changes the model format.
 _QUADRATIC = 0.65  # beyond 0.68, some wave feels a negative viscosity under SST's limiter
@@ -105,47 +99,20 @@ SOURCE_INPUTS = STRESS_INPUTS | {
 }
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The shape of a well-posed closure: two networks, each with one hidden layer.
+@dataclass(frozen=True, kw_only=True)
+class Layout(WellPosedLayout):
+    """The settings that shape a well-posed closure, in a form that can be hashed."""
 
-    Attributes:
-        width, stress_width: the hidden units of the sources' network and of the stress's.
-        linear_limit, production_limit, destruction_limit: the eddy viscosity and the two sources
-            stay within these factors of the baseline's.
-        shielded: whether attached boundary layers keep the baseline's sources, by the shielding
-            function of delayed detached-eddy simulation. The eddy viscosity then has no learned
-            factor, since a shield on it would depend on the velocity gradient.
-    """
-
-    width: int = 10
-    stress_width: int = 5
-    stress_inputs: Sequence[str] = tuple(STRESS_INPUTS)
-    source_inputs: Sequence[str] = tuple(SOURCE_INPUTS)
-    linear_limit: float = 2.5
-    production_limit: float = 2.0
-    destruction_limit: float = 3.0
-    shielded: bool = False
+    group = "network"
 
     def __post_init__(self) -> None:
-        for name in ("width", "stress_width"):
-            require_integer(f"network.{name}", getattr(self, name), 1)
-        for name in ("linear_limit", "production_limit", "destruction_limit"):
-            require_number(f"network.{name}", getattr(self, name), 1.0, inclusive=True)
-        require_choice("network.shielded", self.shielded, (False, True))
-        for name, known in (("stress_inputs", STRESS_INPUTS), ("source_inputs", SOURCE_INPUTS)):
-            chosen = getattr(self, name)
-            if not isinstance(chosen, list | tuple) or not chosen:
-                expected = f"a list like [{','.join(known)}]"
-                raise InputError(
-                    f"network.{name} is not valid.", expected, repr(chosen), "change it"
-                )
-            object.__setattr__(self, name, tuple(chosen))
-            for entry in chosen:
-                require_choice(f"network.{name}", entry, known)
+        super().__post_init__()
+        object.__setattr__(self, "stress_inputs", tuple(self.stress_inputs))
+        object.__setattr__(self, "source_inputs", tuple(self.source_inputs))
 
     @property
     def log_limits(self) -> tuple[float, float, float]:
+        # A shield on the eddy viscosity would make it depend on the velocity gradient.
         linear = 1.0 if self.shielded else self.linear_limit
         logs = np.log([linear, self.production_limit, self.destruction_limit]).tolist()
         return logs[0], logs[1], logs[2]
@@ -222,7 +189,7 @@ class WellPosed(Closure):
 
         # Unstrained turbulence decays as the baseline's, and omega keeps its limit at a wall.
         gate = strain / (strain + _QUIET_STRAIN)
-        if self.layout.shielded:
+        if self.layout.shielded:  # as in delayed detached-eddy simulation
             gate = gate * (1 - jnp.tanh(jnp.minimum(8 * _attachment(features), 4.0) ** 3))
         return Coefficients(
             (g1, g2),
@@ -232,8 +199,7 @@ class WellPosed(Closure):
 
     @classmethod
     def configured(cls, network: Mapping[str, Any], outline: Outline) -> Self:
-        shape = {k: v for k, v in network.items() if k not in ("family", "deviation", "relative")}
-        return cls(construct("network", Layout, shape))
+        return cls(Layout(**{key: network[key] for key in Layout.settings() if key in network}))
 
     def start(self, network: Mapping[str, Any], outline: Outline, seed: int) -> Start:
         weights = np.random.default_rng(seed).normal(0, _HIDDEN_SPREAD, self.n_weights)

@@ -1,15 +1,19 @@
-"""Solve a flow's members on Dask workers, each of which keeps a model of its own."""
+"""Solve flows, or a flow's members, on Dask workers, which keep models of their own."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from uuid import uuid4
 
 import numpy as np
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
-from eddylearn.forward.interface import Failure, Status
+from eddylearn.forward.errors import SolverError
+from eddylearn.forward.interface import Evaluation, Failure, Members, Prediction, Status
 from eddylearn.forward.models.flow_model import Anchor, FlowModel
+
+_KILLED = Failure(Status.CRASHED, "every worker that tried it died")
 
 
 class _Replica(WorkerPlugin):
@@ -27,34 +31,75 @@ class _Replica(WorkerPlugin):
             self.model.close()
 
 
-def _predict(name: str, anchor: Anchor, weights: np.ndarray) -> list[np.ndarray | Failure]:
+@contextmanager
+def _replica(name: str) -> Iterator[FlowModel]:
     replica: Any = get_worker().plugins[name]
     with replica.lock:
         if replica.model is None:
             replica.model = replica.recipe()
-        return replica.model.predict_members(anchor, weights)
+        yield replica.model
 
 
-class RemoteMembers:
-    """Takes the place of a model's own `predict_members`. The caller still solves the mean."""
+def _predict(name: str, anchor: Anchor, weights: Members) -> list[Prediction | Failure]:
+    with _replica(name) as model:
+        return model.predict_members(anchor, weights)
 
+
+def _call(
+    name: str, anchors: list[Anchor], method: str, arguments: tuple[Any, ...]
+) -> tuple[Any, list[Anchor]]:
+    with _replica(name) as model:
+        model.anchors = anchors
+        try:
+            return getattr(model, method)(*arguments), model.anchors
+        finally:
+            model.release()  # the next task here may be any other flow's
+
+
+class _Registered:
     def __init__(self, model: FlowModel, client: Client) -> None:
-        self._client, self._name = client, f"eddylearn-{uuid4().hex}"
+        self._client = client
+        self._name = f"eddylearn-{uuid4().hex}"
         client.register_plugin(_Replica(model.recipe()), name=self._name)
 
     def close(self) -> None:
         self._client.unregister_worker_plugin(self._name)
 
-    def __call__(self, anchor: Anchor, weights: np.ndarray) -> list[np.ndarray | Failure]:
+
+class RemoteFlow(_Registered):
+    """Gives a flow's whole work to whichever worker is free. Its solutions travel with it."""
+
+    def __init__(self, model: FlowModel, client: Client) -> None:
+        super().__init__(model, client)
+        self._size = model.observable.size
+
+    def __call__(
+        self, anchors: list[Anchor], method: str, arguments: tuple[Any, ...]
+    ) -> tuple[Any, list[Anchor]]:
+        try:
+            task = self._client.submit(_call, self._name, anchors, method, arguments, pure=False)
+            return task.result()
+        except KilledWorker as error:
+            if method == "evaluate":
+                return Evaluation.collect([_KILLED] * len(arguments[0]), self._size), anchors
+            if method == "settle":
+                return _KILLED, anchors
+            raise SolverError(f"A flow could not be differentiated: {_KILLED.reason}.") from error
+
+
+class RemoteMembers(_Registered):
+    """Takes the place of a model's own `predict_members`. The caller still solves the mean."""
+
+    def __call__(self, anchor: Anchor, weights: Members) -> list[Prediction | Failure]:
         # One share a worker, since each share costs a factorisation.
         shares = np.array_split(weights, min(max(len(self._client.nthreads()), 1), len(weights)))
         futures = [
             self._client.submit(_predict, self._name, anchor, share, pure=False) for share in shares
         ]
-        results: list[np.ndarray | Failure] = []
+        results: list[Prediction | Failure] = []
         for share, future in zip(shares, futures, strict=True):
             try:
                 results += future.result()
             except KilledWorker:
-                results += [Failure(Status.CRASHED, "every worker that tried it died")] * len(share)
+                results += [_KILLED] * len(share)
         return results

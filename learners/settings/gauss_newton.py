@@ -1,6 +1,7 @@
 """The settings of `learner=gauss_newton`."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from eddylearn.forward.support.options import Options, option, setting
 
@@ -12,6 +13,9 @@ class GaussNewtonSettings(Options):
 
     prior_width: float = setting(1.0, "multiplies the prior's deviation", above=0)
     damping: float = setting(1e-3, "the first step's, relative to the largest curvature", above=0)
+    damped: Literal["weights", "closure"] = setting(
+        "weights", "what the damping holds back: the change in the weights, or in the closure"
+    )
     max_change: float | None = setting(
         0.5, "how much the closure may change in a step; 1 is its own size", above=0
     )

@@ -1,0 +1,3 @@
+defaults:
+  - /schema/network/well_posed@_here_
+  - _self_
