@@ -1,16 +1,16 @@
 """The paper's two cases: the square duct and the periodic hill."""
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.cases import data
 from eddylearn.forward.cases.case import Case, Truth
 from eddylearn.forward.cases.channels import duct_flow, hill_flow
-from eddylearn.forward.closure.base import BASELINE_G1, Closure, Coefficients, Features
+from eddylearn.forward.closure.base import BASELINE_G1, Closure, Coefficients, Features, Weights
 from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.classical import Shih
 from eddylearn.forward.errors import InputError, require_choice
@@ -24,11 +24,13 @@ from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.rans.equations.fields import compiled_fields
 from eddylearn.forward.rans.memory import require_memory, solver_bytes
 from eddylearn.forward.rans.solver import Solver
-from eddylearn.forward.support.options import check_options
+from eddylearn.forward.settings.case_duct import DuctSettings
+from eddylearn.forward.settings.case_hill import HillSettings
 
 DNS_SLOPES = (0.5, 0.8, 1.0, 1.2, 1.5)
 _HILL_DNS_SPEED = 0.028
-_DNS_HILL_CELLS, _DNS_DUCT_CELLS = (99, 149), 50
+_DNS_HILL_CELLS = (99, 149)
+_DNS_DUCT_CELLS = 50
 SYNTHETIC_NOTICE = (
     "SYNTHETIC: no hill DNS data was found, so this is a twin experiment on a known closure. "
     f"Run `{data.FETCH_COMMAND}` to learn from the DNS."
@@ -38,7 +40,7 @@ SYNTHETIC_NOTICE = (
 class TwinClosure(Closure):
     """The synthetic hill's truth: less eddy viscosity at high strain, and a quadratic term."""
 
-    def __call__(self, weights: jax.Array, features: Features) -> Coefficients:
+    def __call__(self, weights: Weights, features: Features) -> Coefficients:
         theta1, theta2 = invariants(features.strain, features.rotation, 2)
         strain = theta1 / (theta1 + 5)
         g2 = 0.01 / (1 + (theta1 - theta2) / 50)
@@ -46,7 +48,8 @@ class TwinClosure(Closure):
 
 
 def _solved_truth(solver: Solver, closure: Closure) -> Truth:
-    weights, cells = np.zeros(0), slice(solver.flow.mesh.n_cells)
+    weights = np.zeros(0)
+    cells = slice(solver.flow.mesh.n_cells)
     fields = compiled_fields(solver.system, closure, weights, solver.solve_cold(closure, weights))
     return Truth(np.asarray(fields.U)[cells], np.asarray(fields.tau)[cells])
 
@@ -58,7 +61,9 @@ def _dns_truth(folder: Path, n_cells: int, speed: float) -> Truth:
     )
 
 
-def _sample(solver: Solver, truth: Truth, sites: Sites, quantity: str) -> np.ndarray:
+def _sample(
+    solver: Solver, truth: Truth, sites: Sites, quantity: str
+) -> Float[np.ndarray, " sites"]:
     """The true velocity component at the sites; it vanishes on the boundary nodes, being walls."""
     assert truth.U is not None
     on_nodes = np.zeros(solver.system.grid.n_nodes)
@@ -74,51 +79,42 @@ def _require_dns_mesh(cells: object, expected: object) -> None:
         )
 
 
-def duct(
-    *,
-    truth: str = "synthetic",
-    cells: int = 50,
-    observed: str = "full",
-    transport: str = "kEpsilon",
-    noise: float = 2e-4,
-    secondary_noise: float = 1e-6,
-    correlation_length: float = 0.0,
-    tolerance: float = 1e-7,
-) -> Case:
-    """A quarter of a square duct, whose truth is Shih's model (`synthetic`) or the DNS.
-
-    Args:
-        observed: the velocity in all cells (`full`), or in those on the `antidiagonal`.
-        noise, secondary_noise: the standard deviations of u_x, and of u_y and u_z.
-    """
-    check_options("duct", locals())
+def duct(**options: Any) -> Case:
+    """A quarter of a square duct, whose truth is Shih's model or the DNS; see `DuctSettings`."""
+    settings = DuctSettings(**options)
+    cells = settings.cells
     require_memory({"the solver": solver_bytes(cells**2, 6)}, "lower case.cells")
-    if truth == "dns":
+    if settings.truth == "dns":
         _require_dns_mesh(cells, _DNS_DUCT_CELLS)
         folder = data.require_data(data.DUCT)
-        solver = Solver(duct_flow(read_mesh(folder), transport), tolerance)
+        solver = Solver(duct_flow(read_mesh(folder), settings.transport), settings.tolerance)
         known = _dns_truth(folder, cells**2, 1.0)
     else:
-        solver = Solver(duct_flow(duct_mesh(cells), transport), tolerance)
+        solver = Solver(duct_flow(duct_mesh(cells), settings.transport), settings.tolerance)
         known = _solved_truth(solver, Shih())
 
     centres = solver.flow.mesh.centres
     chosen = np.arange(len(centres))
-    if observed == "antidiagonal":
+    if settings.observed == "antidiagonal":
         rank = [np.argsort(np.argsort(centres[:, axis])) // cells for axis in (1, 2)]
         chosen = np.flatnonzero(rank[0] + rank[1] == cells - 1)
-    sites, points = in_cells(chosen), centres[chosen]
+    sites = in_cells(chosen)
+    points = centres[chosen]
     series = tuple(
         Series(
             quantity,
             sites.observe(quantity),
             _sample(solver, known, sites, quantity),
-            Noise.correlated(np.full(len(points), deviation), points, correlation_length),
+            Noise.correlated(np.full(len(points), deviation), points, settings.correlation_length),
             points,
         )
-        for quantity, deviation in (("Ux", noise), ("Uy", secondary_noise), ("Uz", secondary_noise))
+        for quantity, deviation in (
+            ("Ux", settings.noise),
+            ("Uy", settings.secondary_noise),
+            ("Uz", settings.secondary_noise),
+        )
     )
-    return Case("duct", solver, "dns" if truth == "dns" else "synthetic", series, known)
+    return Case("duct", solver, "dns" if settings.truth == "dns" else "synthetic", series, known)
 
 
 def _hill_data(alpha: float, truth: str) -> Path | None:
@@ -131,60 +127,48 @@ def _hill_data(alpha: float, truth: str) -> Path | None:
     return data.find_data(name) if alpha in DNS_SLOPES else None
 
 
-def hill(
-    *,
-    alpha: float = 1.0,
-    truth: str = "auto",
-    cells: Sequence[int] = _DNS_HILL_CELLS,
-    stations: Sequence[float] = (1.0, 3.0, 5.0, 7.0),
-    points: int = 30,
-    transport: str = "LaunderSharmaKE",
-    noise: float = 0.014,
-    correlation_length: float = 0.0,
-    tolerance: float = 1e-6,
-) -> Case:
-    """Periodic hills with slope `alpha`, observed by u_x and u_y on vertical profiles.
-
-    Args:
-        truth: `dns`, `synthetic`, or `auto`: the DNS if it is present for this slope.
-        cells: streamwise and wall-normal.
-        points: on each profile, closer together near the walls, like the cells.
-    """
-    check_options("hill", locals())
+def hill(**options: Any) -> Case:
+    """Periodic hills, observed by u_x and u_y on vertical profiles; see `HillSettings`."""
+    settings = HillSettings(**options)
+    alpha = settings.alpha
+    cells = settings.cells
     require_memory({"the solver": solver_bytes(cells[0] * cells[1])}, "lower case.cells")
 
     notes: tuple[str, ...] = ()
-    if folder := _hill_data(alpha, truth):
+    if folder := _hill_data(alpha, settings.truth):
         _require_dns_mesh(tuple(cells), _DNS_HILL_CELLS)
-        solver = Solver(hill_flow(read_mesh(folder), alpha, transport), tolerance)
+        solver = Solver(hill_flow(read_mesh(folder), alpha, settings.transport), settings.tolerance)
         known = _dns_truth(folder, solver.flow.mesh.n_cells, _HILL_DNS_SPEED)
     else:
-        solver = Solver(hill_flow(hill_mesh(alpha, *cells), alpha, transport), tolerance)
+        solver = Solver(
+            hill_flow(hill_mesh(alpha, *cells), alpha, settings.transport), settings.tolerance
+        )
         known = _solved_truth(solver, TwinClosure())
-        if truth == "auto" and alpha in DNS_SLOPES:
+        if settings.truth == "auto" and alpha in DNS_SLOPES:
             notes = (SYNTHETIC_NOTICE,)
         else:
             notes = (
                 f"SYNTHETIC: the truth is a known closure. DNS exists for alpha in {DNS_SLOPES}.",
             )
 
-    inside = np.array([x for x in stations if x <= hill_length(alpha)], float)
-    if len(inside) < len(stations):
+    inside = np.array([x for x in settings.stations if x <= hill_length(alpha)], float)
+    if len(inside) < len(settings.stations):
         notes += (f"Stations beyond x = {hill_length(alpha):.3f} lie outside the hill's period.",)
-    x, fraction = (
-        np.repeat(inside, points),
-        np.tile(clustered((np.arange(points) + 0.5) / points), len(inside)),
-    )
+    x = np.repeat(inside, settings.points)
+    fraction = np.tile(clustered((np.arange(settings.points) + 0.5) / settings.points), len(inside))
     bottom = wall_height(x, alpha)
     where = np.stack([x, bottom + fraction * (HEIGHT - bottom), np.zeros_like(x)], axis=1)
     sites = Prober(solver.flow.mesh).at_points(where)
-    sites, where = sites[sites.found], where[sites.found]
+    where = where[sites.found]
+    sites = sites[sites.found]
     series = tuple(
         Series(
             quantity,
             sites.observe(quantity),
             _sample(solver, known, sites, quantity),
-            Noise.correlated(np.full(len(where), noise), where, correlation_length),
+            Noise.correlated(
+                np.full(len(where), settings.noise), where, settings.correlation_length
+            ),
             where,
         )
         for quantity in ("Ux", "Uy")

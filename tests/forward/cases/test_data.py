@@ -1,5 +1,7 @@
 import functools
+import gzip
 import hashlib
+import re
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -41,9 +43,9 @@ def test_a_wrong_or_missing_download_is_not_kept(server, tmp_path, name, message
 
 
 def test_the_checksums_are_those_of_the_data(dns):
-    assert data.checksums() == {
-        name: hashlib.sha256((dns / name).read_bytes()).hexdigest() for name in data.checksums()
-    }
+    checksums = data.checksums()
+    differing = {name for name in checksums if not data.is_intact(dns / name, checksums[name])}
+    assert differing <= {"challenge/NASA_2DWMH/constant/polyMesh/faces"}  # some copies rebuild it
     assert data.find_data(data.HILLS).resolve() == dns / data.HILLS
 
 
@@ -52,3 +54,25 @@ def test_the_duct_dns_is_a_truth_with_secondary_flow(dns):
     assert case.source == "dns" and [len(series.values) for series in case.series] == [50] * 3
     assert case.truth.U[:, 0] @ case.solver.flow.mesh.volumes / 0.2 == pytest.approx(1, abs=0.01)
     assert 0.01 < abs(case.truth.U[:, 1]).max() < 0.03
+
+
+def test_the_challenge_is_fetched_by_git_hashes_and_a_gzipped_copy_is_kept(server, tmp_path):
+    registry = {"set/0/U": "git:" + hashlib.sha1(b"blob 8\0velocity").hexdigest()}
+    target = tmp_path / "local/set/0/U"
+    data.fetch(print, server, registry)
+    assert target.read_bytes() == b"velocity"
+    target.unlink()
+    target.with_suffix(".gz").write_bytes(gzip.compress(b"velocity"))
+    data.fetch(print, server, registry)
+    assert not target.exists()
+    with pytest.raises(EddylearnError, match="git hash"):
+        data.fetch(print, server, {"set/0/U": "git:" + "0" * 40})
+    assert [path.name for path in target.parent.iterdir()] == ["U.gz"]
+
+
+def test_every_file_has_an_address_at_a_fixed_commit():
+    for name in data.checksums():
+        address = data.address_of(name)
+        assert re.search("/[0-9a-f]{40}/", address) and address.endswith(name.rpartition("/")[2])
+    assert data.address_of("challenge/CBFS/0/U").endswith("/data/CBFS/0/U")
+    assert data.checksums(sum(data.COLLECTIONS.values(), ())) == data.checksums()
