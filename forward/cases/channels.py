@@ -1,10 +1,10 @@
 """The duct and the hill as flows: periodic, walled, and driven at a fixed flow rate."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from jaxtyping import Float
 from scipy.interpolate import RegularGridInterpolator
 
 from eddylearn.forward.errors import require_choice
@@ -18,33 +18,22 @@ DUCT_VISCOSITY = 0.0002857
 HILL_VISCOSITY = 1 / 5600
 _COARSE_HILL = (40, 60)
 
-_RESOLVED = {"k": Condition("fixed"), "nut": Condition("fixed")}
-_WALLS: Mapping[str, Mapping[str, Condition]] = {
-    "kEpsilon": {
-        "k": Condition("zero_gradient"),
-        "epsilon": Condition("wall_function"),
-        "nut": Condition("nutk"),
-    },
-    "epsilon": _RESOLVED | {"epsilon": Condition("fixed")},
-    "omega": _RESOLVED | {"omega": Condition("wall_function")},
-}
-
 
 def channel_flow(mesh: PolyMesh, viscosity: float, transport: str, mean_velocity: float) -> Flow:
-    """Only standard k-epsilon uses log-law wall functions; the others resolve the wall."""
+    """The walls are resolved, unless the model is one that needs wall functions."""
     require_choice("case.transport", transport, TRANSPORT_MODELS)
-    second = TRANSPORT_MODELS[transport].second
+    model = TRANSPORT_MODELS[transport]
     wall = {
         "U": Condition("fixed"),
         "p": Condition("zero_gradient"),
-        **_WALLS.get(transport, _WALLS[second]),
+        **model.wall_conditions(model.resolves_walls),
     }
     return Flow(
         mesh=mesh,
         viscosity=viscosity,
         transport=transport,
         boundaries={patch.name: wall for patch in mesh.patches if patch.kind == "wall"},
-        schemes={"U": Scheme("linearUpwind"), "k": Scheme("upwind"), second: Scheme("upwind")},
+        schemes={"U": Scheme("linearUpwind")} | dict.fromkeys(model.names, Scheme("upwind")),
         mean_velocity=(mean_velocity, 0.0, 0.0),
     )
 
@@ -53,7 +42,7 @@ def duct_flow(mesh: PolyMesh, transport: str = "kEpsilon") -> Flow:
     return channel_flow(mesh, DUCT_VISCOSITY, transport, 1.0)
 
 
-def _hill_coordinates(mesh: PolyMesh) -> np.ndarray:
+def _hill_coordinates(mesh: PolyMesh) -> Float[np.ndarray, "cells 2"]:
     """x, and the height as a fraction of the channel's, above this mesh's own polygonal wall."""
     faces = mesh.patch("bottomWall").faces
     corners = mesh.face_points[mesh.face_offsets[faces.start] : mesh.face_offsets[faces.stop]]
@@ -63,7 +52,9 @@ def _hill_coordinates(mesh: PolyMesh) -> np.ndarray:
     return np.stack([(y - bottom) / (mesh.points[:, 1].max() - bottom), x], axis=1)
 
 
-def _refine_hill(coarse: PolyMesh, fine: PolyMesh, values: np.ndarray) -> np.ndarray:
+def _refine_hill(
+    coarse: PolyMesh, fine: PolyMesh, values: Float[np.ndarray, "coarse columns"]
+) -> Float[np.ndarray, "fine columns"]:
     shape = (*_COARSE_HILL[::-1], -1)
     known = _hill_coordinates(coarse).reshape(shape)
     axes = known[:, :, 0].mean(axis=1), known[:, :, 1].mean(axis=0)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-PatchKind = Literal["patch", "wall", "symmetry", "cyclic", "empty"]
+PatchKind = Literal["patch", "wall", "symmetry", "cyclic", "empty", "wedge"]
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Patch:
     size: int
     partner: str | None = None
     groups: tuple[str, ...] = ()
+    match_tolerance: float | None = None  # of a cyclic patch; only OpenFOAM uses it
 
     @property
     def faces(self) -> slice:

@@ -2,36 +2,28 @@
 
 import jax
 import numpy as np
+from jaxtyping import Float
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from eddylearn.forward.closure.tensor import Tensor
 from eddylearn.forward.rans.equations.system import System
+from eddylearn.forward.rans.transport.variables import CMU, Turbulence
 
-_KAPPA, _CMU = 0.41, 0.09
-
-
-def _bulk_velocity(system: System) -> np.ndarray:
-    """The driven mean velocity, or else the mean of what is prescribed on the boundary."""
-    bulk = np.zeros(3)
-    if system.mean_velocity > 0:
-        bulk[list(system.axes)] = system.drive * system.mean_velocity
-        return bulk
-    given = np.stack([system.prescribed[f"U{axis}"].value for axis in system.axes], axis=1)
-    grid, moving = system.grid, np.flatnonzero(given.any(axis=1))
-    if len(moving):
-        areas = np.asarray(grid.magnitude)[grid.n_internal_faces + moving - grid.n_cells]
-        bulk[list(system.axes)] = np.average(given[moving], axis=0, weights=areas)
-    return bulk
+_KAPPA = 0.41
+CellValues = Float[np.ndarray, "cells"]
 
 
-def _through_flow(system: System, profile: np.ndarray) -> np.ndarray:
+def _through_flow(system: System, profile: CellValues) -> Float[np.ndarray, "cells 3"]:
     """profile * (bulk - grad phi), with the potential phi chosen to conserve mass."""
-    grid, bulk = jax.device_get(system.grid), _bulk_velocity(system)
-    n_cells, size, inner = grid.n_cells, len(grid.owner), grid.neighbour < grid.n_cells
+    grid = jax.device_get(system.grid)
+    bulk = np.asarray(system.bulk)
+    n_cells = grid.n_cells
+    size = len(grid.owner)
+    inner = grid.neighbour < n_cells
     mobility = profile[grid.home]
     on_faces = (mobility[grid.owner] + mobility[grid.neighbour]) / 2
-    given = np.asarray(system.prescribed["p"].always)[grid.neighbour]
+    given = np.asarray(system.prescribed["p"].anchored)[grid.neighbour]
     outside = Tensor({(i,): np.asarray(system.prescribed[f"U{i}"].value) for i in system.axes})
     flux = np.where(
         inner | given,
@@ -58,10 +50,13 @@ def _through_flow(system: System, profile: np.ndarray) -> np.ndarray:
     return velocity
 
 
-def first_guess(system: System) -> np.ndarray:
+def first_guess(system: System) -> Float[np.ndarray, "unknowns"]:
     """A boundary layer on every wall, with van Driest's damping, as a state."""
-    grid, nu, speed = system.grid, float(system.viscosity), float(system.speed)
-    volume, y = np.asarray(grid.volume), np.asarray(grid.wall_distance)[: grid.n_cells]
+    grid = system.grid
+    nu = float(system.viscosity)
+    speed = float(system.speed)
+    volume = np.asarray(grid.volume)
+    y = np.asarray(grid.wall_distance)[: grid.n_cells]
     size = float(np.sum(volume * np.asarray(grid.conductance) ** -0.5) / volume.sum())
     thickness = min(2 * np.average(y, weights=volume), 1000 * size)
     u_tau = speed * np.sqrt(0.037 * (2 * speed * thickness / nu) ** -0.25)  # Dean's correlation
@@ -73,8 +68,8 @@ def first_guess(system: System) -> np.ndarray:
     fields = {"U": velocity, "p": np.zeros(grid.n_cells)}
     if system.transport:
         damping = (1 - np.exp(-y_plus / 10)) ** 2
-        k = 2 * u_tau**2 / np.sqrt(_CMU) * damping
+        k = 2 * u_tau**2 / np.sqrt(CMU) * damping
         length = np.minimum(_KAPPA * y, 0.1 * thickness)
-        rate = np.sqrt(k) / (_CMU**0.25 * length)
-        fields |= {"k": k, "epsilon": _CMU * k * rate, "omega": np.hypot(rate, 80 * nu / y**2)}
+        time = length / (CMU**0.75 * np.sqrt(k))
+        fields |= system.transport.first_guess(Turbulence(k, time, CMU * k * time), nu, y)
     return system.pack(fields)

@@ -1,16 +1,23 @@
 """The fields of a solved flow, as observations and reports read them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Float
 
-from eddylearn.forward.closure.base import Closure, Features, anisotropy
+from eddylearn.forward.closure.base import Closure, Features, Weights, anisotropy
 from eddylearn.forward.closure.tensor import SYMMETRIC_ORDER, Tensor
 from eddylearn.forward.interface import ClosureOutput
-from eddylearn.forward.rans.equations.nodes import features, node_values, reynolds_stress
+from eddylearn.forward.rans.equations.nodes import (
+    features,
+    kinetic_energy,
+    node_values,
+    reynolds_stress,
+)
 from eddylearn.forward.rans.equations.residual import traction
-from eddylearn.forward.rans.equations.system import System
+from eddylearn.forward.rans.equations.system import State, System
+from eddylearn.forward.rans.finite_volume.grid import Array
 from eddylearn.forward.support.compilation import compiled
 
 _VECTOR_ORDER = ((0,), (1,), (2,))
@@ -20,32 +27,34 @@ class Fields(NamedTuple):
     """Values on the nodes: the cells in the mesh's order, then the boundary faces.
 
     Attributes:
-        U: (nodes, 3).
         p: kinematic and, as in OpenFOAM, including 2/3 k.
-        tau: the Reynolds stress, (nodes, 6): xx, xy, xz, yy, yz, zz.
+        k: an estimate, if the transport model has none.
+        tau: the Reynolds stress: xx, xy, xz, yy, yz, zz.
         wall_stress: the viscous and turbulent force per area on the boundary; zero in cells.
     """
 
-    U: Any
-    p: Any
-    k: Any
-    nut: Any
-    tau: Any
-    wall_stress: Any
+    U: Float[Array, "nodes 3"]
+    p: Float[Array, "nodes"]
+    k: Float[Array, "nodes"]
+    nut: Float[Array, "nodes"]
+    tau: Float[Array, "nodes 6"]
+    wall_stress: Float[Array, "nodes 3"]
 
 
-def node_fields(system: System, closure: Closure, weights: jax.Array, state: jax.Array) -> Fields:
-    grid, size = system.grid, system.grid.n_nodes
+def node_fields(system: System, closure: Closure, weights: Weights, state: State) -> Fields:
+    grid = system.grid
+    size = grid.n_nodes
     flow, pressure = node_values(system, state)
     stress = reynolds_stress(system, closure, weights, flow)
+    k = kinetic_energy(system.transport, flow)
     twice_strain = (flow.velocity_gradient + flow.velocity_gradient.T).deviatoric()
-    tau = Tensor.isotropic(2 / 3 * flow.k) - twice_strain * stress.nut + stress.nonlinear
+    tau = Tensor.isotropic(2 / 3 * k) - twice_strain * stress.nut + stress.nonlinear
     force = traction(system, flow, stress).stack(_VECTOR_ORDER, len(grid.owner))
     on_boundary = (-force / grid.magnitude[:, None])[grid.n_internal_faces :]
     return Fields(
         U=flow.velocity.stack(_VECTOR_ORDER, size),
         p=pressure,
-        k=flow.k,
+        k=k,
         nut=stress.nut,
         tau=tau.stack(SYMMETRIC_ORDER, size),
         wall_stress=jnp.pad(on_boundary, ((grid.n_cells, 0), (0, 0))),
@@ -56,16 +65,16 @@ compiled_fields = compiled(node_fields)
 
 
 @compiled
-def cell_features(system: System, state: jax.Array) -> tuple[Features, jax.Array]:
+def cell_features(system: System, state: State) -> tuple[Features, Float[jax.Array, "cells"]]:
     """The closure's view of each cell, and k."""
     assert system.transport is not None
     flow = node_values(system, state)[0]
-    on_nodes = (features(system.transport, flow), flow.k)
+    on_nodes = (features(system.transport, flow), kinetic_energy(system.transport, flow))
     return jax.tree.map(lambda value: value[: system.grid.n_cells], on_nodes)
 
 
 def closure_output(
-    closure: Closure, local: Features, k: jax.Array, weights: jax.Array
+    closure: Closure, local: Features, k: Float[jax.Array, "cells"], weights: Weights
 ) -> ClosureOutput:
     g, production, _ = closure(weights, local)
     return ClosureOutput(

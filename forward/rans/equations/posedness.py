@@ -21,7 +21,7 @@ def _moduli(
 
     def stress(gradient: Tensor) -> Tensor:
         local = features(transport, flow._replace(velocity_gradient=gradient))
-        return anisotropy(closure(weights, local).g, local) * (2 * flow.k)
+        return anisotropy(closure(weights, local).g, local) * (2 * transport.scales(flow).k)
 
     moduli = stiffness(stress, flow.velocity_gradient)[: system.grid.n_cells]
     return moduli, flow.velocity_gradient.map(lambda value: value[:0])

@@ -2,43 +2,59 @@
 
 Values live on *nodes*: the cells, followed by the boundary faces. A boundary face joins its cell
 to its own node, so the operators need no special case for it. Cyclic pairs become internal
-faces, and faces that no flux crosses (empty, or joining a cell to itself) are dropped.
+faces, and faces that no flux crosses (empty, or joining a cell to itself) are dropped. So are
+a wedge's, whose effect is known in closed form.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import jax
 import numpy as np
 from flax import struct
+from jaxtyping import Float, Int
 from scipy.spatial import KDTree
 
 from eddylearn.forward.closure.tensor import Tensor
 from eddylearn.forward.errors import InputError
-from eddylearn.forward.mesh.polymesh import Patch, PolyMesh
+from eddylearn.forward.mesh.polymesh import Patch, PatchKind, PolyMesh
+
+Array = jax.Array | np.ndarray  # NumPy while a system is built, JAX once it is on the device
+Vectors = Float[np.ndarray, "faces 3"]
+_NODE_KINDS: tuple[PatchKind, ...] = ("wall", "patch", "symmetry")
+
+
+class Hoop(struct.PyTreeNode):
+    """What the two faces of a wedge add to each cell: the terms of cylindrical coordinates."""
+
+    curvature: Tensor  # by node: the radial direction over the radius
+    axis: int = struct.field(pytree_node=False)  # the circumferential one
 
 
 class Grid(struct.PyTreeNode):
     """Geometry by face, by node and by cell. Slot s of a cell is its s-th face."""
 
-    owner: Any
-    neighbour: Any
-    weight: Any  # of the owner, in linear interpolation
+    owner: Int[Array, "faces"]
+    neighbour: Int[Array, "faces"]
+    weight: Float[Array, "faces"]  # of the owner, in linear interpolation
     area: Tensor
-    magnitude: Any
-    delta: Any  # the inverse of the normal distance between the two nodes
+    magnitude: Float[Array, "faces"]
+    delta: Float[Array, "faces"]  # the inverse of the normal distance between the two nodes
     skew: Tensor  # the normal's part that the two nodes' difference misses; empty if orthogonal
     from_owner: Tensor  # to the face centre
     from_neighbour: Tensor
 
-    home: Any  # by node: its cell
-    across: tuple[Any, ...]  # by slot and node: the node behind that face of its cell
+    home: Int[Array, "nodes"]  # its cell
+    across: tuple[Int[Array, "nodes"], ...]  # by slot: the node behind that face of its cell
     gradient_weights: tuple[Tensor, ...]
-    wall_distance: Any
+    wall_distance: Float[Array, "nodes"]
 
-    volume: Any
-    faces: tuple[Any, ...]  # by slot and cell
-    outward: tuple[Any, ...]  # by slot and cell: +1, -1 or 0 (padding), over the volume
+    volume: Float[Array, "cells"]
+    faces: tuple[Int[Array, "cells"], ...]  # by slot
+    outward: tuple[Float[Array, "cells"], ...]  # by slot: +1, -1 or 0 (padding), over the volume
     projected: Tensor  # by cell: the faces' area seen along each axis, halved, over the volume
-    conductance: Any  # by cell: the sum of area times delta, over the volume
+    conductance: Float[Array, "cells"]  # the sum of area times delta, over the volume
+
+    hoop: Hoop | None = None
 
     @property
     def n_cells(self) -> int:
@@ -56,32 +72,38 @@ class Grid(struct.PyTreeNode):
 class Faces(NamedTuple):
     """The faces that carry flux: internal, then cyclic, then boundary."""
 
-    in_mesh: np.ndarray
-    owner: np.ndarray
-    neighbour: np.ndarray
-    from_neighbour: np.ndarray
+    in_mesh: Int[np.ndarray, "faces"]
+    owner: Int[np.ndarray, "faces"]
+    neighbour: Int[np.ndarray, "faces"]
+    from_neighbour: Vectors
+
+
+def faces_of(mesh: PolyMesh, *kinds: PatchKind) -> Int[np.ndarray, "faces"]:
+    """The faces of all patches of these kinds."""
+    runs = [p.start + np.arange(p.size) for p in mesh.patches if p.kind in kinds]
+    return np.concatenate([np.zeros(0, int), *runs])
 
 
 def boundary_patches(mesh: PolyMesh) -> list[Patch]:
     """The patches whose faces are nodes, in node order."""
-    return [patch for patch in mesh.patches if patch.kind in ("wall", "patch", "symmetry")]
+    return [patch for patch in mesh.patches if patch.kind in _NODE_KINDS]
 
 
-def boundary_faces(mesh: PolyMesh) -> np.ndarray:
+def boundary_faces(mesh: PolyMesh) -> Int[np.ndarray, "faces"]:
     """The mesh face of each boundary node."""
-    every = np.arange(len(mesh.owner))
-    return np.concatenate([every[:0], *(every[patch.faces] for patch in boundary_patches(mesh))])
+    return faces_of(mesh, *_NODE_KINDS)
 
 
 def patch_nodes(mesh: PolyMesh) -> dict[str, slice]:
-    nodes, start = {}, mesh.n_cells
+    nodes = {}
+    start = mesh.n_cells
     for patch in boundary_patches(mesh):
         nodes[patch.name] = slice(start, start + patch.size)
         start += patch.size
     return nodes
 
 
-def node_positions(mesh: PolyMesh) -> np.ndarray:
+def node_positions(mesh: PolyMesh) -> Float[np.ndarray, "nodes 3"]:
     return np.concatenate([mesh.centres, mesh.face_centres[boundary_faces(mesh)]])
 
 
@@ -108,20 +130,26 @@ def flux_faces(mesh: PolyMesh) -> Faces:
     return Faces(index, mesh.owner[index], neighbour, from_neighbour)
 
 
-def _axes_spanned(areas: np.ndarray) -> tuple[int, ...]:
+def _axes_spanned(areas: Vectors) -> tuple[int, ...]:
     cosines = np.abs(areas) / np.linalg.norm(areas, axis=1, keepdims=True)
     return tuple(int(axis) for axis in np.flatnonzero(cosines.max(axis=0, initial=0.0) > 1e-3))
 
 
 def varying_axes(mesh: PolyMesh) -> tuple[int, ...]:
     """The axes along which anything can vary."""
-    return _axes_spanned(mesh.face_areas[flux_faces(mesh).in_mesh])
+    spanned = _axes_spanned(mesh.face_areas[flux_faces(mesh).in_mesh])
+    return tuple(axis for axis in spanned if axis != circumferential_axis(mesh))
+
+
+def circumferential_axis(mesh: PolyMesh) -> int | None:
+    """The normal of the plane that lies midway between a wedge's two sides."""
+    areas = mesh.face_areas[faces_of(mesh, "wedge")]
+    return int(np.abs(areas).sum(axis=0).argmax()) if len(areas) else None
 
 
 def velocity_axes(mesh: PolyMesh) -> tuple[int, ...]:
     """The velocity components that are solved for: all but those normal to empty patches."""
-    empty = [mesh.face_areas[patch.faces] for patch in mesh.patches if patch.kind == "empty"]
-    excluded = _axes_spanned(np.concatenate([np.zeros((0, 3)), *empty]))
+    excluded = _axes_spanned(mesh.face_areas[faces_of(mesh, "empty")])
     if set(excluded) & set(varying_axes(mesh)):
         raise InputError(
             "The mesh is not a single flat layer between its empty patches.",
@@ -132,25 +160,40 @@ def velocity_axes(mesh: PolyMesh) -> tuple[int, ...]:
     return tuple(axis for axis in range(3) if axis not in excluded)
 
 
-def _wall_distance(mesh: PolyMesh, home: np.ndarray) -> np.ndarray:
+def _hoop(mesh: PolyMesh, home: Int[np.ndarray, "nodes"]) -> Hoop | None:
+    """The area vectors of a cell's two wedge faces add up to its volume over the radius."""
+    axis = circumferential_axis(mesh)
+    if axis is None:
+        return None
+    sides = faces_of(mesh, "wedge")
+    inward = np.zeros((mesh.n_cells, 3))
+    np.add.at(inward, mesh.owner[sides], mesh.face_areas[sides])
+    curvature = -inward / mesh.volumes[:, None]
+    radial = [i for i in _axes_spanned(curvature) if i != axis]
+    return Hoop(Tensor.vector(curvature[home], radial), axis)
+
+
+def _wall_distance(mesh: PolyMesh, home: Int[np.ndarray, "nodes"]) -> Float[np.ndarray, "nodes"]:
     """To the nearest wall-face centre, and normal to the wall in wall cells, like meshWave."""
-    every = np.arange(len(mesh.owner))
-    walls = np.concatenate([every[:0], *(every[p.faces] for p in mesh.patches if p.kind == "wall")])
+    walls = faces_of(mesh, "wall")
     if not len(walls):
-        return np.full(len(home), 1e10 * np.ptp(mesh.points))
+        return np.full(len(home), 1e6 * np.ptp(mesh.face_centres))
     centres = images = mesh.face_centres[walls]
     for first, second in cyclic_pairs(mesh):
         shift = mesh.face_centres[second.start] - mesh.face_centres[first.start]
         images = np.concatenate([images, centres + shift, centres - shift])
     distance = KDTree(images).query(mesh.centres)[0]
-    areas, cells = mesh.face_areas[walls], mesh.owner[walls]
+    areas = mesh.face_areas[walls]
+    cells = mesh.owner[walls]
     normal = np.einsum("fi,fi->f", areas, centres - mesh.centres[cells])
     np.minimum.at(distance, cells, normal / np.linalg.norm(areas, axis=1))
     return distance[home]
 
 
-def _slots(faces: Faces, n_cells: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's faces, (slots, cells), and +1 where it is the owner, -1 or 0 for padding."""
+def _slots(
+    faces: Faces, n_cells: int
+) -> tuple[Int[np.ndarray, "slots cells"], Float[np.ndarray, "slots cells"]]:
+    """Each cell's faces, and +1 where it is the owner, -1 or 0 for padding."""
     inner = np.flatnonzero(faces.neighbour < n_cells)
     cells = np.concatenate([faces.owner, faces.neighbour[inner]])
     order = np.argsort(cells, kind="stable")
@@ -164,7 +207,9 @@ def _slots(faces: Faces, n_cells: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def build_grid(mesh: PolyMesh) -> Grid:
-    faces, axes, n_cells = flux_faces(mesh), varying_axes(mesh), mesh.n_cells
+    faces = flux_faces(mesh)
+    axes = varying_axes(mesh)
+    n_cells = mesh.n_cells
     on_boundary = faces.neighbour >= n_cells
     area = mesh.face_areas[faces.in_mesh]
     magnitude = np.linalg.norm(area, axis=1)
@@ -186,12 +231,13 @@ def build_grid(mesh: PolyMesh) -> Grid:
     share = np.where(sign > 0, 1 - weight[table], weight[table])
     gradient = ((outward * share)[..., None] * area[table])[:, home]
     # On the boundary the normal derivative is the two-point one, as in OpenFOAM.
-    edge, edge_normal = gradient[:, n_cells:], normal[on_boundary]
+    edge = gradient[:, n_cells:]
+    edge_normal = normal[on_boundary]
     is_own_face = across[:, n_cells:] == faces.neighbour[on_boundary]
     normal_part = is_own_face * delta[on_boundary] - np.einsum("sfi,fi->sf", edge, edge_normal)
     edge += normal_part[..., None] * edge_normal
 
-    def vector(array: np.ndarray) -> Tensor:
+    def vector(array: Vectors) -> Tensor:
         return Tensor.vector(array, axes)
 
     return Grid(
@@ -213,4 +259,5 @@ def build_grid(mesh: PolyMesh) -> Grid:
         outward=tuple(outward),
         projected=vector(0.5 * np.abs(outward[..., None] * area[table]).sum(axis=0)),
         conductance=(np.abs(outward) * (magnitude * delta)[table]).sum(axis=0),
+        hoop=_hoop(mesh, home),
     )

@@ -3,9 +3,9 @@
 import importlib
 import pkgutil
 
-from eddylearn.forward.rans.transport.base import TRANSPORT_MODELS
+from eddylearn.forward.rans.transport.base import LAMINAR, TRANSPORT_MODELS, variables_of
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
 
-__all__ = ["TRANSPORT_MODELS"]
+__all__ = ["LAMINAR", "TRANSPORT_MODELS", "variables_of"]

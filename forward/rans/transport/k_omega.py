@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from eddylearn.forward.closure.tensor import Scalar
 from eddylearn.forward.rans.transport.base import Local, Production, Terms, Transport
+from eddylearn.forward.rans.transport.variables import OMEGA, K
 
 
 @dataclass(frozen=True)
 class KOmega(Transport):
     name = "kOmega"
-    second = "omega"
+    variables = (K, OMEGA)
 
     betaStar: float = 0.09
     beta: float = 0.072
@@ -23,8 +24,8 @@ class KOmega(Transport):
     def eddy_viscosity(self, flow: Local) -> Scalar:
         return flow.k / flow.second
 
-    def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, Terms]:
-        k, omega = flow.k, flow.second
+    def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, ...]:
+        k, omega = flow.variables
         k_source = production.factor * production.rate - self.betaStar * k * omega
         destruction = production.destruction * self.beta * omega**2
         omega_source = self.gamma * production.rate * omega / k - destruction

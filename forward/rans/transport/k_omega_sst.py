@@ -1,18 +1,22 @@
 """The k-omega SST model (Menter, Kuntz and Langtry, 2003)."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 
 import jax.numpy as jnp
 
 from eddylearn.forward.closure.tensor import Scalar
 from eddylearn.forward.rans.finite_volume.operators import gradient
 from eddylearn.forward.rans.transport.base import Local, Production, Terms, Transport
+from eddylearn.forward.rans.transport.variables import OMEGA, K
 
 
 @dataclass(frozen=True)
 class KOmegaSST(Transport):
     name = "kOmegaSST"
-    second = "omega"
+    variables = (K, OMEGA)
+    fixed_options = MappingProxyType({"F3": False, "decayControl": False})
+    without_effect = ("kInf", "omegaInf")  # they belong to decayControl
 
     alphaK1: float = 0.85
     alphaK2: float = 1.0
@@ -33,11 +37,12 @@ class KOmegaSST(Transport):
     def eddy_viscosity(self, flow: Local) -> Scalar:
         return flow.k / self._limited_omega(flow)
 
-    def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, Terms]:
-        k, omega, y = flow.k, flow.second, flow.grid.wall_distance
+    def terms(self, flow: Local, nut: Scalar, production: Production) -> tuple[Terms, ...]:
+        k, omega = flow.variables
+        y = flow.grid.wall_distance
         alignment = gradient(flow.grid, k).inner(gradient(flow.grid, omega))
         cross_diffusion = 2 * self.alphaOmega2 * alignment / omega
-        free_stream = 4 * self.alphaOmega2 * k / (jnp.maximum(cross_diffusion, 1e-10) * y**2)
+        free_stream = 4 * self.alphaOmega2 * k / y**2 / jnp.maximum(cross_diffusion, 1e-10)
         argument = jnp.minimum(self._wall_argument(flow, 1.0), free_stream)
         F1 = jnp.tanh(jnp.minimum(argument, 10.0) ** 4)
 
@@ -58,9 +63,10 @@ class KOmegaSST(Transport):
         )
 
     def _wall_argument(self, flow: Local, factor: float) -> Scalar:
-        omega, y = flow.second, flow.grid.wall_distance
-        turbulent = factor * jnp.sqrt(flow.k) / (self.betaStar * omega * y)
-        return jnp.maximum(turbulent, 500 * flow.nu / (y**2 * omega))
+        k, omega = flow.variables
+        y = flow.grid.wall_distance
+        turbulent = factor * jnp.sqrt(k) / (self.betaStar * y) / omega
+        return jnp.maximum(turbulent, 500 * flow.nu / y**2 / omega)
 
     def _limited_omega(self, flow: Local) -> Scalar:
         """k over the eddy viscosity, with Bradshaw's limit on the shear stress."""
