@@ -227,7 +227,7 @@ def _translations(field: str, foundation: bool = False) -> dict[str, Translation
     """By OpenFOAM's type."""
     found = {}
     # Later entries win: the field's own rules over general ones, and the Foundation's over both.
-    for rule in sorted(reversed(rules_of(field)), key=lambda rule: rule.foundation):
+    for rule in sorted(rules_of(field), key=lambda rule: (rule.foundation, field in rule.fields)):
         if foundation or not rule.foundation:
             read = functools.partial(_by_rule, rule=rule)
             found |= dict.fromkeys(rule.types, Translation(rule.fields, read, rule.remark))

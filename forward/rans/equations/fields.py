@@ -76,10 +76,11 @@ def cell_features(system: System, state: State) -> tuple[Features, Float[jax.Arr
 def closure_output(
     closure: Closure, local: Features, k: Float[jax.Array, "cells"], weights: Weights
 ) -> ClosureOutput:
-    g, production, _ = closure(weights, local)
+    g, production, destruction = closure(weights, local)
     return ClosureOutput(
         anisotropy=anisotropy(g, local).deviatoric().stack(SYMMETRIC_ORDER, len(k)),
         k=k,
         g=jnp.stack([jnp.broadcast_to(value, k.shape) for value in g], axis=1),
         production=jnp.broadcast_to(production, k.shape),
+        destruction=jnp.broadcast_to(destruction, k.shape),
     )
