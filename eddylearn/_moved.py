@@ -8,7 +8,6 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
-    "experiments.assembly": "experiments.setup.assembly",
     "experiments.checkpoint": "experiments.training.checkpoint",
     "experiments.cluster": "experiments.setup.cluster",
     "experiments.conformance": "experiments.training.conformance",

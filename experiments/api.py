@@ -8,12 +8,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from eddylearn.experiments.config.overrides import given, quoted, training_case
+from eddylearn.experiments.config.overrides import given, quoted
 from eddylearn.experiments.config.settings import Settings, checked, compose_settings
+from eddylearn.experiments.config.stored import released_defaults, training_case
 from eddylearn.experiments.outputs.console import Printer
 from eddylearn.experiments.outputs.run_folder import Run
-from eddylearn.experiments.setup.assembly import assemble, build_cases
+from eddylearn.experiments.setup.cases import build_cases
 from eddylearn.experiments.setup.learner_choice import build_learner
+from eddylearn.experiments.setup.problem import assemble
 from eddylearn.experiments.setup.runtime import enable_compilation_cache
 from eddylearn.experiments.training import prediction, trainer
 from eddylearn.forward.problem import Problem
@@ -66,7 +68,10 @@ def train(
         out: the run's folder; by default a new one under `outputs`.
     """
     named = {"learner": learner} if isinstance(learner, str) else {}
-    resolved = _settings("train", overrides, settings | named)
+    texts = given(overrides) | {key: str(value) for key, value in settings.items()}
+    texts |= {} if learner is None else {"learner": str(learner)}
+    implied = released_defaults(Path(out), texts) if out is not None else []
+    resolved = _settings("train", (*implied, *overrides), settings | named)
     if learner is None or isinstance(learner, str):
         learner = build_learner(resolved["learner"])
     else:

@@ -2,9 +2,10 @@
 
 import argparse
 import logging
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from omegaconf import DictConfig
 from eddylearn.experiments.config.overrides import given, protect_path
 from eddylearn.experiments.config.plugins import register_plugins
 from eddylearn.experiments.config.settings import CONFIG_MODULE, require_outside
+from eddylearn.experiments.config.stored import repetition
+from eddylearn.forward.support.trust import refusing_code
 
 
 @contextmanager
@@ -27,14 +30,47 @@ def _lazy_help_allowed() -> Iterator[None]:
         del parser._check_help
 
 
-def run_hydra(name: str, task: Callable[[DictConfig], None], arguments: Sequence[str]) -> None:
+def _with_implied(arguments: Sequence[str], implied: Sequence[str]) -> list[str]:
+    """Before the user's own overrides, which then win; Hydra's flags must not split them."""
+    overriding = ["=" in argument and not argument.startswith("-") for argument in arguments]
+    place = [*overriding, True].index(True)
+    return [*arguments[:place], *implied, *arguments[place:]]
+
+
+def _stored_settings(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
+    """A run's settings, named by their path or by Hydra's flags, and the other arguments."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config-name", "-cn", default="")
+    parser.add_argument("--config-dir", "-cd", "--config-path", "-cp", default=".")
+    if any(Path(argument.rpartition("=")[2]).stem == "settings" for argument in arguments):
+        flags, rest = parser.parse_known_args(arguments)
+        if Path(flags.config_name).stem == "settings":
+            path = Path(flags.config_dir, flags.config_name).with_suffix(".yaml")
+            # A user's own configuration of this name has a list of defaults.
+            if path.is_file() and not re.search("^defaults:", path.read_text("utf-8"), re.M):
+                return path, rest
+    if arguments and "=" not in arguments[0] and arguments[0].endswith(".yaml"):
+        return Path(arguments[0]), list(arguments[1:])
+    return None, list(arguments)
+
+
+def run_hydra(
+    name: str,
+    task: Callable[[DictConfig], None],
+    arguments: Sequence[str],
+    implied: Callable[[dict[str, str]], list[str]],
+) -> None:
+    """`implied` turns the overrides that were given into those that go without saying."""
+    stored, arguments = _stored_settings(arguments)
+    texts = given(arguments)
+    arguments = _with_implied(arguments, repetition(stored, texts) if stored else implied(texts))
     register_plugins(arguments)
     logging.getLogger("jax._src.xla_bridge").setLevel(logging.WARNING)  # lists every absent backend
     sweeping = bool({"-m", "--multirun"} & set(arguments))
-    texts = given(arguments)
     if texts.get("case.path"):  # Hydra would make the folder before the run could refuse it
         folder = texts.get("hydra.sweep.dir" if sweeping else "hydra.run.dir", ".")
         require_outside(Path(folder), texts["case.path"])
     sys.argv = [f"eddylearn {name}", *(protect_path(argument, sweeping) for argument in arguments)]
-    with _lazy_help_allowed():
+    foreign = stored and not any(key.endswith(".observations") for key in texts)
+    with _lazy_help_allowed(), refusing_code() if foreign else nullcontext():
         hydra.main(f"pkg://{CONFIG_MODULE}", name, version_base="1.3")(task)()

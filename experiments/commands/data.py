@@ -3,13 +3,21 @@
 import argparse
 from collections.abc import Sequence
 
-USAGE = "fetch"
+from eddylearn.forward.errors import require_choice
+
+USAGE = "fetch [paper] [challenge]"
 
 
 def run(arguments: Sequence[str]) -> None:
     parser = argparse.ArgumentParser("eddylearn data", description=__doc__)
     parser.add_argument("action", choices=["fetch"])
-    parser.parse_args(arguments)
-    from eddylearn.forward.cases.data import fetch
+    parser.add_argument(
+        "collections", nargs="*", help="paper (the DNS) or challenge (230 MB); by default both"
+    )
+    chosen = parser.parse_args(arguments).collections
+    from eddylearn.forward.cases.data import COLLECTIONS, checksums, fetch
 
-    print(f"The DNS data is in {fetch(print)}")
+    for name in chosen:
+        require_choice("The collection", name, COLLECTIONS)
+    folders = [folder for name in chosen or COLLECTIONS for folder in COLLECTIONS[name]]
+    print(f"The data is in {fetch(print, registry=checksums(folders))}")

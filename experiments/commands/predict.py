@@ -9,8 +9,8 @@ from omegaconf import DictConfig
 
 from eddylearn.experiments.commands._exits import reported
 from eddylearn.experiments.commands._hydra import run_hydra
-from eddylearn.experiments.config.overrides import given, training_case
 from eddylearn.experiments.config.settings import checked, resolve
+from eddylearn.experiments.config.stored import training_case
 
 USAGE = "model=RUN [KEY=VALUE ...]"
 
@@ -27,11 +27,9 @@ def _job(config: DictConfig) -> None:
             raise SystemExit(1)
 
 
+def _implied(given: dict[str, str]) -> list[str]:
+    return training_case(given.get("model", ""), list(given))
+
+
 def run(arguments: Sequence[str]) -> None:
-    texts = given(arguments)
-    completed = list(arguments)
-    if implied := training_case(texts.get("model", ""), list(texts)):
-        # Beside `model=`, because Hydra's overrides must not be split by its flags.
-        place = [argument.startswith("model=") for argument in arguments].index(True)
-        completed[place:place] = implied
-    run_hydra("predict", _job, completed)
+    run_hydra("predict", _job, arguments, _implied)

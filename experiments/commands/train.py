@@ -9,8 +9,9 @@ from omegaconf import DictConfig
 from eddylearn.experiments.commands._exits import reported
 from eddylearn.experiments.commands._hydra import run_hydra
 from eddylearn.experiments.config.settings import checked, resolve
+from eddylearn.experiments.config.stored import released_defaults
 
-USAGE = "[-m] [KEY=VALUE ...]"
+USAGE = "[RUN/settings.yaml] [-m] [KEY=VALUE ...]"
 
 
 def _job(config: DictConfig) -> None:
@@ -29,5 +30,11 @@ def _job(config: DictConfig) -> None:
         train(settings, learner, Path(job.runtime.output_dir), Printer())
 
 
+def _implied(given: dict[str, str]) -> list[str]:
+    return (
+        released_defaults(Path(given["hydra.run.dir"]), given) if "hydra.run.dir" in given else []
+    )
+
+
 def run(arguments: Sequence[str]) -> None:
-    run_hydra("train", _job, arguments)
+    run_hydra("train", _job, arguments, _implied)

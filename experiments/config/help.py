@@ -46,7 +46,9 @@ def _help(command: str, *, _root_: DictConfig) -> str:
     loader = GlobalHydra.instance().config_loader()
     lines = ["Choices:"]
     for group in [*groups, *["experiment"] * (command == "train")]:
-        names = [name for name in loader.get_group_options(group) if not name.startswith("for_")]
+        names = [
+            name for name in loader.get_group_options(group) if not name.startswith(("for_", "_"))
+        ]
         lines.append(f"  {group}: {', '.join(names)}")
     lines += ["", "Settings, for the choices given:"]
     loose = {key: value for key, value in settings.items() if key not in groups}

@@ -1,21 +1,20 @@
 """Writing and adjusting overrides in Hydra's grammar."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
-import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
-from eddylearn.experiments.config.settings import SETTINGS_FILE, flatten
+from eddylearn.experiments.config.stored import escaped
+from eddylearn.experiments.config.stored import training_case as training_case
 
 _PATH_KEYS = ("model", "case.path", "case.observations", "hydra.run.dir", "hydra.sweep.dir")
 
 
 def quoted(text: object) -> str:
     """As a value that Hydra takes for plain text."""
-    return QuotedString(str(text).replace("${", r"\${"), Quote.single).with_quotes()
+    return QuotedString(escaped(str(text)), Quote.single).with_quotes()
 
 
 def written(value: object) -> str:
@@ -49,20 +48,3 @@ def protect_path(argument: str, sweeping: bool) -> str:
     except HydraException:
         misread = True
     return f"{key}={quoted(value)}" if misread else argument
-
-
-def training_case(model: str, keys: Sequence[str]) -> list[str]:
-    """Overrides for the case that `model` was trained on, unless `keys` choose a case."""
-    folder = Path(model) if Path(model).is_dir() else Path(model).parent
-    if (
-        "case" in keys
-        or model in ("", "baseline", "shih")
-        or not (folder / SETTINGS_FILE).is_file()
-    ):
-        return []
-    try:
-        case = yaml.safe_load((folder / SETTINGS_FILE).read_text(encoding="utf-8"))["case"]
-        stored = [(key, value) for key, value in flatten(case, "case.") if key not in keys]
-        return [f"case={case['name']}", *(f"++{key}={written(value)}" for key, value in stored)]
-    except (yaml.YAMLError, KeyError, TypeError, AttributeError):
-        return []  # the model may still be whole, and the case is named in the first line printed

@@ -44,13 +44,11 @@ def register_schemas() -> None:
             ConfigStore.instance().store(name, node, group=place, provider="eddylearn")
 
 
-def command_schema(settings: Mapping[str, Any]) -> type[Options]:
-    return schemas()[""]["train" if "learner" in settings else "predict"]
-
-
 def schema_of(group: str, section: Mapping[str, Any]) -> type[Options] | None:
     """The schema that a group's settings follow. None for a learner that is not ours."""
     options = schemas()[group]
+    if not group:
+        return options["train" if "learner" in section else "predict"]
     if group == "learner":
         package, _, name = str(section.get("_target_")).rpartition(".")[0].rpartition(".")
         return options.get(name) if package == "eddylearn.learners" else None

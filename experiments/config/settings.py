@@ -11,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from eddylearn.experiments.config.plugins import register_plugins
-from eddylearn.experiments.config.registry import GROUPS, check_section, command_schema, schemas
+from eddylearn.experiments.config.registry import GROUPS, check_section, schemas
 from eddylearn.experiments.config.schema.case_joint import JointFlowSettings
 from eddylearn.forward.errors import EddylearnError, InputError, require_choice, require_integer
 
@@ -72,7 +72,7 @@ def require_outside(folder: Path, case: object) -> None:
 
 def checked(settings: Settings) -> Settings:
     """Refuse any value that can be seen to be wrong without loading the numerical libraries."""
-    command_schema(settings).check(settings)
+    schemas()[""]["train" if "learner" in settings else "predict"].check(settings)
     for group in GROUPS:
         if group == "case":
             _check_case(settings["case"])

@@ -83,6 +83,8 @@ def write_fields(folder: Path, solution: Solution) -> None:
     arrays = {name: np.asarray(values[: mesh.n_cells]) for name, values in arrays.items()}
     with replacing(folder / "fields.npz") as scratch, scratch.open("wb") as stream:
         labels = {"format_version": FORMAT_VERSION, "truth": case.source}
+        labels |= {"model_truth": solution.model.truth}
         np.savez(stream, allow_pickle=False, centres=mesh.centres, **arrays, **labels)
-    mark = {"synthetic": np.ones(mesh.n_cells, np.uint8)} if case.source == "synthetic" else {}
+    synthetic = "synthetic" in (case.source, solution.model.truth)
+    mark = {"synthetic": np.ones(mesh.n_cells, np.uint8)} if synthetic else {}
     write_vtu(folder / "fields.vtu", mesh, arrays | mark)

@@ -4,23 +4,24 @@ import json
 import platform
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from eddylearn.experiments.config.settings import Settings
 from eddylearn.experiments.outputs.console import Printer, format_errors
 from eddylearn.experiments.outputs.field_files import write_fields
 from eddylearn.experiments.outputs.report.page import write_report
-from eddylearn.experiments.outputs.run_folder import RESULT, RESULT_VERSION
+from eddylearn.experiments.outputs.run_folder import RESULT, RESULT_VERSION, Record
 from eddylearn.experiments.outputs.solution import Solution
 from eddylearn.forward.cases.case import Case
+from eddylearn.forward.closure.storage import Model
 from eddylearn.forward.support.archive import write_text
 from eddylearn.forward.support.profile import SECONDS, timed
+from eddylearn.forward.support.progress import stage
 
 
 def truth_of(cases: dict[str, Case]) -> str:
     """Synthetic if any flow is, so that it is never mistaken for real data."""
     sources = {case.source for case in cases.values()}
-    return next(source for source in ("synthetic", "user", "dns") if source in sources)
+    return next(source for source in ("synthetic", "user", "dns", "baseline") if source in sources)
 
 
 def announce(cases: dict[str, Case], printer: Printer, *, last: bool = False) -> None:
@@ -31,9 +32,14 @@ def announce(cases: dict[str, Case], printer: Printer, *, last: bool = False) ->
                 printer.warn(note)
 
 
-def result_record(
-    settings: Settings, cases: dict[str, Case], facts: dict[str, Any]
-) -> dict[str, Any]:
+def model_notes(model: Model, cases: dict[str, Case]) -> list[str]:
+    """A model keeps the label of its training data wherever it is used."""
+    if model.truth != "synthetic" or truth_of(cases) == "synthetic":
+        return []
+    return ["SYNTHETIC: this model was trained on synthetic data, and not on a real flow."]
+
+
+def result_record(settings: Settings, cases: dict[str, Case], facts: Record) -> Record:
     packages = ("eddylearn", "jax", "flax", "optax", "numpy", "scipy")
     return {
         "format_version": RESULT_VERSION,
@@ -48,7 +54,7 @@ def result_record(
     }
 
 
-def write_record(folder: Path, result: dict[str, Any]) -> None:
+def write_record(folder: Path, result: Record) -> None:
     """Written last, since it marks the run as finished."""
     write_text(folder / RESULT, json.dumps(result, indent=2) + "\n")
 
@@ -57,25 +63,28 @@ def write_results(
     folder: Path,
     settings: Settings,
     solutions: dict[str, Solution],
-    facts: dict[str, Any],
-    history: list[dict[str, Any]],
+    facts: Record,
+    history: list[Record],
     printer: Printer,
 ) -> None:
     """The first flow's files stand in `folder`, and each other flow's in a folder of its name."""
     cases = {label: solution.part.case for label, solution in solutions.items()}
-    flows = {label: solution.summary() for label, solution in solutions.items()}
-    warnings = [warning for solution in solutions.values() for warning in solution.warnings()]
-    notes = [note for case in cases.values() for note in case.notes] + warnings
-    several = {"flows": flows} if len(flows) > 1 else {}
-    result = result_record(
-        settings, cases, {**facts, **next(iter(flows.values())), **several, "notes": notes}
-    )
+    model = next(iter(solutions.values())).model
+    flows = {}
+    warnings = []
     for index, (label, solution) in enumerate(solutions.items()):
-        place = folder / label if index else folder
-        place.mkdir(exist_ok=True)
-        write_fields(place, solution)
-        solution.part.model.export(solution.model.weights, solution.state, place)
-    with timed("report"):
+        with stage(f"{label} results"):
+            flows[label] = solution.summary()
+            warnings += solution.warnings()
+            place = folder / label if index else folder
+            place.mkdir(exist_ok=True)
+            write_fields(place, solution)
+            solution.part.model.export(solution.model.weights, solution.state, place)
+    notes = [note for case in cases.values() for note in case.notes]
+    facts = facts | next(iter(flows.values())) | ({"flows": flows} if len(flows) > 1 else {})
+    facts |= {"model_truth": model.truth, "notes": model_notes(model, cases) + notes + warnings}
+    result = result_record(settings, cases, facts)
+    with stage("drawing the report"), timed("report"):
         write_report(folder / "report.html", result, history, solutions)
     result["profile_s"] = {phase: round(seconds, 3) for phase, seconds in SECONDS.items()}
     write_record(folder, result)
@@ -92,3 +101,5 @@ def write_results(
             )
     printer.say(f"Results are in {folder}")
     announce(cases, printer, last=True)
+    for note in model_notes(model, cases):
+        printer.warn(note)

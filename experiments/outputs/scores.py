@@ -27,8 +27,9 @@ def secondary_axes(case: Case) -> list[int]:
 
 def errors(case: Case, fields: Fields) -> dict[str, float]:
     """Fractions, for whatever has a truth."""
+    measured = {name: measure(fields) for name, measure in case.measures.items()}
     if case.truth is None:
-        return {}
+        return measured
     cells, truth = slice(case.solver.flow.mesh.n_cells), case.truth
     velocity, found = fields.U[cells], {}
     if truth.U is not None:
@@ -40,7 +41,7 @@ def errors(case: Case, fields: Fields) -> dict[str, float]:
             found["secondary"] = relative_error(velocity[:, plane], truth.U[:, plane])
         for name, region in case.regions.items():
             found[name] = relative_error(velocity[region], truth.U[region])
-    return found
+    return found | measured
 
 
 def unrealisable_share(case: Case, fields: Fields) -> float:

@@ -2,21 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Bool, Float
 
+from eddylearn.experiments.outputs.run_folder import Record
 from eddylearn.experiments.outputs.scores import errors, unrealisable_share
-from eddylearn.experiments.setup.assembly import Part
+from eddylearn.experiments.setup.forward_model import Part
 from eddylearn.forward.closure.base import Features
 from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.storage import Model
-from eddylearn.forward.closure.tbnn import TBNN
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.observations.operators.observables import Custom
 from eddylearn.forward.rans.equations.fields import Fields, cell_features
+from eddylearn.forward.rans.equations.posedness import tangent_viscosity
 
 Z_95 = 1.96
 _RANGE_MARGIN = 0.02  # of an input's range
@@ -25,12 +27,12 @@ _RANGE_MARGIN = 0.02  # of an input's range
 class Spread(NamedTuple):
     """Standard deviations over the ensemble, on the nodes."""
 
-    U: np.ndarray
-    tau: np.ndarray
+    U: Float[np.ndarray, "nodes 3"]
+    tau: Float[np.ndarray, "nodes 6"]
     members: int
 
 
-def _banded(fields: Fields) -> jax.Array:
+def _banded(fields: Fields) -> Float[jax.Array, "nodes 9"]:
     return jnp.concatenate([fields.U, fields.tau], axis=1)
 
 
@@ -63,12 +65,25 @@ def _largest_theta1(local: Features) -> float:
 class Solution:
     part: Part
     model: Model
-    state: np.ndarray
+    state: Float[np.ndarray, " unknowns"]
     spread: Spread | None = None
 
     @cached_property
     def fields(self) -> Fields:
         return self.part.model.fields(self.model.weights, self.state)
+
+    @property
+    def turbulent(self) -> bool:
+        return self.part.model.system.transport is not None
+
+    @cached_property
+    def ill_posed(self) -> Bool[np.ndarray, " cells"]:
+        """Where some short wave feels a negative viscosity."""
+        system = self.part.model.system
+        closure = self.model.closure
+        if not closure.alters_equations:
+            return np.zeros(system.grid.n_cells, bool)
+        return tangent_viscosity(system, closure, self.model.weights, self.state) < 0
 
     @cached_property
     def features(self) -> Features:
@@ -87,47 +102,59 @@ class Solution:
         inside = np.abs(self.fields.U[cells] - case.truth.U[cells]) <= Z_95 * self.spread.U[cells]
         return {"coverage": float(inside.mean())} if inside.size else {}
 
-    def beyond_training(self) -> dict[str, np.ndarray]:
-        """For each input of a network, the cells in which it is outside the range of training."""
+    def beyond_training(self) -> dict[str, Bool[np.ndarray, " cells"]]:
+        """For each input of a closure, the cells in which it is outside the range of training."""
         closure = self.model.closure
-        if not isinstance(closure, TBNN):
+        if not closure.input_names:
             return {}
         low, high = self.model.seen_range
-        inputs, margin = np.asarray(closure.raw_inputs(self.features)), _RANGE_MARGIN * (high - low)
+        inputs = np.asarray(closure.inputs(self.features))
+        margin = _RANGE_MARGIN * (high - low)
         outside = (inputs < low - margin) | (inputs > high + margin)
-        return dict(zip(closure.architecture.inputs, outside.T, strict=True))
+        return dict(zip(closure.input_names, outside.T, strict=True))
+
+    def _where(self, cells: Bool[np.ndarray, " cells"]) -> str:
+        centres = self.part.case.solver.flow.mesh.centres[cells]
+        spans = zip("xyz", centres.min(axis=0), centres.max(axis=0), strict=True)
+        box = ", ".join(f"{axis} {low:.3g} to {high:.3g}" for axis, low, high in spans)
+        return f"in {cells.sum()} cells, within {box}"
 
     def warnings(self) -> list[str]:
-        found, flow = [], self.part.case.solver.flow
-        for name, outside in self.beyond_training().items():
-            if outside.any():
-                low, high = (
-                    flow.mesh.centres[outside].min(axis=0),
-                    flow.mesh.centres[outside].max(axis=0),
-                )
-                box = ", ".join(
-                    f"{a} {lo:.3g} to {hi:.3g}" for a, lo, hi in zip("xyz", low, high, strict=True)
-                )
-                found.append(
-                    f"The input {name} leaves the training range in {outside.sum()} cells, "
-                    f"within {box}."
-                )
-        if self.model.transport and flow.transport not in self.model.transport:
-            trained = ", ".join(self.model.transport)
+        found = [
+            f"The input {name} leaves the training range {self._where(outside)}."
+            for name, outside in self.beyond_training().items()
+            if outside.any()
+        ]
+        if self.ill_posed.any():
             found.append(
-                f"The model was trained with {trained}, and this case uses {flow.transport}."
+                f"The tangent viscosity is negative {self._where(self.ill_posed)}. The equations "
+                "are ill posed there, and finer meshes may not converge; network=well_posed "
+                "cannot do this."
             )
+        transport = self.part.case.solver.flow.transport
+        if self.model.transport and transport not in self.model.transport:
+            trained = ", ".join(self.model.transport)
+            found.append(f"The model was trained with {trained}, and this case uses {transport}.")
         return found
 
-    def summary(self) -> dict[str, Any]:
-        case, beyond = self.part.case, list(self.beyond_training().values())
+    def _strain(self) -> dict[str, float]:
+        if not self.turbulent:
+            return {}
         baseline = cell_features(self.part.model.system, self.part.model.baseline)[0]
+        return {
+            "max_theta1": _largest_theta1(self.features),
+            "baseline_max_theta1": _largest_theta1(jax.device_get(baseline)),
+        }
+
+    def summary(self) -> Record:
+        case = self.part.case
+        beyond = list(self.beyond_training().values())
         return {
             "errors": errors(case, self.fields),
             "baseline_errors": errors(case, self.part.baseline_fields),
             "unrealisable": unrealisable_share(case, self.fields),
-            "max_theta1": _largest_theta1(self.features),
-            "baseline_max_theta1": _largest_theta1(jax.device_get(baseline)),
+            "ill_posed": float(self.ill_posed.mean()),
+            **self._strain(),
             "outside_training_range": float(np.mean(np.any(beyond, axis=0))) if beyond else 0.0,
             **self._coverage(),
         }

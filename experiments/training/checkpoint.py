@@ -44,7 +44,7 @@ def state_from(arrays: dict[str, np.ndarray], template: Any) -> Any:
 
 
 def _fingerprint(problem: Problem) -> np.ndarray:
-    """Sums that change with the data, though not with the rounding of another machine."""
+    """A coarse check on the data, which synthetic data passes under any solver."""
     ramp = np.linspace(1, 2, len(problem.observations))
     return np.array(
         [len(ramp), ramp @ np.abs(problem.observations), ramp @ problem.noise.deviations]
@@ -58,14 +58,15 @@ def save_checkpoint(path: Path, problem: Problem, run: Fit) -> None:
         **{f"warm.{name}": array for name, array in warm.items()},
         "data": _fingerprint(problem),
     }
-    write_archive(path, FORMAT_VERSION, arrays, {name: getattr(run, name) for name in _FIELDS})
+    meta = {name: getattr(run, name) for name in (*_FIELDS, "crashes")}
+    write_archive(path, FORMAT_VERSION, arrays, meta)
 
 
 def load_checkpoint(path: Path, problem: Problem, template: Callable[[], Any]) -> Fit:
     """Restores the forward model's warm starts too. `template` makes a state of the same form."""
     arrays, meta = read_archive(path, FORMAT_VERSION)
     if "data" in arrays and not np.allclose(
-        arrays["data"], _fingerprint(problem), rtol=1e-6, atol=0
+        arrays["data"], _fingerprint(problem), rtol=1e-3, atol=0
     ):
         raise InputError(
             f"The run in {path.parent} cannot be resumed.",
@@ -73,7 +74,9 @@ def load_checkpoint(path: Path, problem: Problem, template: Callable[[], Any]) -
             "other values, although the settings are the same",
             "restore the data, or start a new run in another folder",
         )
-    run, form = Fit.untrained(problem), template()
+    run = Fit.untrained(problem)
+    run.crashes = meta.get("crashes", 0)
+    form = template()
     try:
         run.adopt(state_from(arrays, form))
         for name in _FIELDS:

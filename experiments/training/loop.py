@@ -10,8 +10,9 @@ import numpy as np
 
 from eddylearn.experiments.setup.learner_choice import require_capabilities
 from eddylearn.forward.errors import SolverError, require_integer
-from eddylearn.forward.interface import Evaluation, Wrapper
+from eddylearn.forward.interface import Evaluation, Status, Wrapper
 from eddylearn.forward.problem import Problem
+from eddylearn.forward.support.progress import stage
 from eddylearn.forward.support.threads import serial_blas
 from eddylearn.learners.base import Diverged, Learner, offered
 
@@ -21,14 +22,17 @@ class Metered(Wrapper):
 
     def __init__(self, inner: Any, run: "Fit") -> None:
         super().__init__(inner)
-        self._run, self._latest = run, np.zeros(0)
+        self._run = run
+        self._latest = np.zeros(0)
 
     def evaluate(self, weights: np.ndarray) -> Evaluation:
         # An ensemble's centre that was just tried alone is not solved again.
         repeated = np.array_equal(weights[0], self._latest)
         self._run.forward_solves += len(weights) - repeated
         self._latest = np.array(weights[0])
-        return super().evaluate(weights)
+        evaluation = super().evaluate(weights)
+        self._run.crashes += evaluation.status.count(Status.CRASHED)
+        return evaluation
 
     def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
         self._run.linear_solves += len(tangents)
@@ -48,6 +52,7 @@ class Fit:
         ensemble: (members, weights); no rows if the learner has none.
         status: `converged`, `max_steps`, `stalled` or `diverged`; None while it runs.
         history: one record a step.
+        crashes: solves of the latest step that crashed, which may be the machine's doing.
     """
 
     weights: np.ndarray
@@ -59,16 +64,19 @@ class Fit:
     forward_solves: int = 0
     linear_solves: int = 0
     wall_time_s: float = 0.0
+    crashes: int = 0
 
     @classmethod
     def untrained(cls, problem: Problem) -> "Fit":
         return cls(problem.prior.mean, np.zeros((0, len(problem.prior.mean))))
 
     def adopt(self, state: Any) -> None:
-        weights, ensemble = np.asarray(state.weights, float), getattr(state, "ensemble", None)
+        weights = np.asarray(state.weights, float)
+        ensemble = getattr(state, "ensemble", None)
         if not np.isfinite(weights).all():
             raise Diverged("The weights are no longer finite.")
-        self.state, self.weights = state, weights
+        self.state = state
+        self.weights = weights
         if ensemble is not None:
             self.ensemble = np.asarray(ensemble)[np.isfinite(ensemble).all(axis=1)]
 
@@ -99,14 +107,18 @@ def advance(
     try:
         with serial_blas():
             if run.state is None:
-                run.adopt(learner.init(metered, jax.random.key(seed)))
+                with stage("starting the learner"):
+                    run.adopt(learner.init(metered, jax.random.key(seed)))
             while run.status is None and len(run.history) < steps:
-                state, info = learner.step(metered, run.state)
-                if not np.isfinite(info.misfit):
-                    raise Diverged("The misfit is no longer finite.")
-                measured = measure(np.asarray(state.weights, float))
+                run.crashes = 0
+                with stage(f"solving step {len(run.history) + 1}"):
+                    state, info = learner.step(metered, run.state)
+                    if not np.isfinite(info.misfit):
+                        raise Diverged("The misfit is no longer finite.")
+                    measured = measure(np.asarray(state.weights, float))
                 run.adopt(state)
-                run.status, run.message = info.status, info.message
+                run.status = info.status
+                run.message = info.message
                 run.wall_time_s = time.perf_counter() - origin
                 record = {
                     "step": len(run.history) + 1,
@@ -121,8 +133,10 @@ def advance(
                 run.history.append(record)
                 after_step(run)
     except (Diverged, SolverError) as error:
-        run.status, run.message = "diverged", str(error)
-    run.status, run.wall_time_s = run.status or "max_steps", time.perf_counter() - origin
+        run.status = "diverged"
+        run.message = str(error)
+    run.status = run.status or "max_steps"
+    run.wall_time_s = time.perf_counter() - origin
 
 
 def fit(problem: Problem, learner: Learner, *, steps: int = 50, seed: int = 0) -> Fit:

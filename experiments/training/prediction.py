@@ -3,31 +3,39 @@
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from eddylearn.experiments.config.settings import Settings
+from eddylearn.experiments.outputs import fingerprint
 from eddylearn.experiments.outputs.console import Printer
 from eddylearn.experiments.outputs.results import (
     announce,
+    model_notes,
     result_record,
     write_record,
     write_results,
 )
-from eddylearn.experiments.outputs.run_folder import RESULT, Run, claim
+from eddylearn.experiments.outputs.run_folder import Record, Run, claim, model_digest
 from eddylearn.experiments.outputs.scores import errors
 from eddylearn.experiments.outputs.solution import Solution, propagate
-from eddylearn.experiments.setup.assembly import Part, build_cases, build_part, check_forward
+from eddylearn.experiments.setup.cases import build_cases
+from eddylearn.experiments.setup.closure import require_turbulence
+from eddylearn.experiments.setup.forward_model import Part, build_parts, check_forward
 from eddylearn.experiments.setup.runtime import begin_run, interruptible
+from eddylearn.experiments.training.resuming import reads_files
+from eddylearn.experiments.training.saved_flows import solve_from_saved
+from eddylearn.forward.cases.case import Case
 from eddylearn.forward.closure.classical import Linear, Shih
 from eddylearn.forward.closure.storage import Model, load_model
 from eddylearn.forward.errors import InputError, SolverError, require_choice
+from eddylearn.forward.support.progress import listening, stage
+from eddylearn.forward.support.trust import without_code
 
 _CLASSICAL = {"baseline": Linear(), "shih": Shih()}
 
 
-def _model(name: str, bands: bool) -> Model:
+def named_model(name: str, bands: bool = False) -> Model:
     model = (
         Model(_CLASSICAL[name], np.zeros(0), np.zeros((0, 0)))
         if name in _CLASSICAL
@@ -39,64 +47,99 @@ def _model(name: str, bands: bool) -> Model:
     return model
 
 
-def _solve(part: Part, model: Model, bands: bool) -> Solution:
+def _cases(settings: Settings) -> dict[str, Case]:
+    """Observations are only drawn in the report, so those that are code are never run."""
+    with without_code():
+        return build_cases(settings["case"])
+
+
+def _require_applicable(model: Model, cases: dict[str, Case]) -> None:
+    if model.closure is not _CLASSICAL["baseline"]:
+        require_turbulence(cases)
+    for case in cases.values():
+        for constant in model.closure.constants(model.weights):
+            known = vars(case.solver.system.transport)
+            require_choice("A coefficient of the model", constant, known)
+
+
+def _require_still_valid(run: Run, settings: Settings) -> None:
+    digest = model_digest(str(settings["model"]))
+    if run.result.get("model_digest", digest) != digest:
+        raise InputError(
+            f"The prediction in {run.folder} is out of date.",
+            "the model that it was made with",
+            f"other weights in {settings['model']}",
+            "use another folder",
+        )
+    if reads_files(settings):
+        fingerprint.require_same_inputs(run.folder, fingerprint.of_cases(_cases(settings)))
+
+
+def _solve(label: str, part: Part, model: Model, settings: Settings) -> Solution:
     if model.closure is _CLASSICAL["baseline"]:
         return Solution(part, model, part.model.baseline)
-    return Solution(
-        part, model, part.model.state(model.weights), propagate(part, model) if bands else None
-    )
+    with stage(f"{label} with the closure"):
+        path = Path(str(settings["model"]))
+        state = solve_from_saved(path, part, model.weights, settings["forward"]["name"])
+    with stage(f"{label} bands"):
+        return Solution(part, model, state, propagate(part, model) if settings["bands"] else None)
 
 
 def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
-    """A closure that cannot be solved leaves only `result.json`, with the status `diverged`."""
-    started, name = time.perf_counter(), str(settings["model"])
-    model = _model(name, settings["bands"])
+    """A closure that cannot be solved leaves no fields, and the status `diverged`."""
+    started = time.perf_counter()
+    name = str(settings["model"])
+    forward = settings["forward"]["name"]
+    model = named_model(name, settings["bands"])
     check_forward(settings["forward"])
     begin_run()
-    with claim(folder, settings), interruptible(), ExitStack() as resources:
-        if (folder / RESULT).exists():
+    run = Run(folder)
+    with (
+        claim(folder, settings),
+        interruptible(),
+        listening(printer.progress),
+        ExitStack() as resources,
+    ):
+        if run.is_finished():
+            _require_still_valid(run, settings)
             printer.say(f"{folder} is finished already.")
-            return Run(folder)
-        cases = build_cases(settings["case"])
+            return run
+        cases = _cases(settings)
         announce(cases, printer)
-        for case in cases.values():
-            for constant in model.closure.constants(model.weights):
-                require_choice(
-                    "A coefficient of the model", constant, vars(case.solver.system.transport)
-                )
-        printer.say(
-            f"Solving {' + '.join(cases)} with {name}, forward={settings['forward']['name']}"
-        )
-        parts = {
-            label: build_part(case, model.closure, settings["forward"], resources)
-            for label, case in cases.items()
-        }
-        facts: dict[str, Any] = {
+        _require_applicable(model, cases)
+        fingerprint.write_inputs(folder, fingerprint.of_cases(cases))
+        printer.say(f"Solving {' + '.join(cases)} with {name}, forward={forward}")
+        parts = build_parts(cases, model.closure, settings["forward"], resources)
+        facts: Record = {
             "learner": None,
             "model": name,
+            "model_digest": model_digest(name),
             "steps": 0,
             "seed": None,
             "n_weights": model.closure.n_weights,
         }
         try:
             solutions = {
-                label: _solve(part, model, settings["bands"]) for label, part in parts.items()
+                label: _solve(label, part, model, settings) for label, part in parts.items()
             }
         except SolverError as error:
             first = next(iter(parts.values()))
             facts |= {
                 "status": "diverged",
                 "message": str(error),
+                "passing_fault": forward != "jax",
                 "forward_solves": len(parts),
                 "errors": {},
+                "baseline_errors": errors(first.case, first.baseline_fields),
+                "wall_time_s": time.perf_counter() - started,
+                "model_truth": model.truth,
+                "notes": model_notes(model, cases),
             }
-            facts |= {"baseline_errors": errors(first.case, first.baseline_fields)}
-            facts |= {"wall_time_s": time.perf_counter() - started}
             write_record(folder, result_record(settings, cases, facts))
             printer.warn(f"diverged. {error}")
-            return Run(folder)
+            return run
         members = sum(solution.spread.members for solution in solutions.values() if solution.spread)
         facts |= {"status": "converged", "message": "", "forward_solves": len(parts) + members}
         facts |= {"wall_time_s": time.perf_counter() - started}
         write_results(folder, settings, solutions, facts, [], printer)
-    return Run(folder)
+    return run

@@ -1,13 +1,12 @@
 """Pictures of the learning: its convergence, and the closure that it found."""
 
-from typing import Any
-
 import jax
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from eddylearn.experiments.outputs.report.markup import BASELINE, RESULT, TRUTH, new_figure
+from eddylearn.experiments.outputs.run_folder import Record
 from eddylearn.experiments.outputs.solution import Solution
 from eddylearn.forward.closure.base import BASELINE_G1
 from eddylearn.forward.closure.bases import invariants
@@ -17,7 +16,7 @@ from eddylearn.forward.rans.equations.fields import cell_features
 _MOST_COEFFICIENTS, _MOST_POINTS = 4, 3000
 
 
-def convergence(result: dict[str, Any], history: list[dict[str, Any]]) -> Figure:
+def convergence(result: Record, history: list[Record]) -> Figure:
     drawing, (axes,) = new_figure(1, 2 if result["errors"] else 1, 3.4, gaps=(1.3, 0))
     steps = range(len(history) + 1)
     axes[0].semilogy(
@@ -44,16 +43,15 @@ def coefficients(solution: Solution) -> Figure:
     local = solution.features
     theta1 = np.asarray(invariants(local.strain, local.rotation, 1)[0])
     evaluate = jax.jit(lambda closure, weights, local: closure(weights, local))
-    learned, shih = (
-        evaluate(solution.model.closure, solution.model.weights, local),
-        evaluate(Shih(), np.zeros(0), local),
-    )
+    learned = evaluate(solution.model.closure, solution.model.weights, local)
+    shih = evaluate(Shih(), np.zeros(0), local)
     panels = [
         (f"g{i + 1}", values, BASELINE_G1 if i == 0 else 0.0, shih.g[i])
         for i, values in enumerate(learned.g[:_MOST_COEFFICIENTS])
     ]
-    if np.ndim(learned.production):
-        panels.append(("factor on production", learned.production, 1.0, None))
+    for name in ("production", "destruction"):
+        if np.ndim(factor := getattr(learned, name)):
+            panels.append((f"factor on {name}", factor, 1.0, None))
     drawing, (axes,) = new_figure(1, len(panels), 3.4, width=min(11, 4 * len(panels)))
     shown = np.random.default_rng(0).permutation(len(theta1))[:_MOST_POINTS]
     for panel, (name, values, baseline, classical) in zip(axes, panels, strict=True):

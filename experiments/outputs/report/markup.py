@@ -14,6 +14,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 1120px; 
        padding: 0 1em; }
 h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; }
 img { max-width: 100%; }
+pre { white-space: pre-wrap; }
 figure { margin: 1em 0; }
 figcaption { color: #555; }
 table { border-collapse: collapse; margin: 1em 0; }
@@ -67,6 +68,10 @@ def heading(text: str) -> str:
 
 def note(text: str) -> str:
     return f'<p class="note">{escape(text)}</p>'
+
+
+def preformatted(lines: Iterable[str]) -> str:
+    return "<pre>" + "\n".join(map(escape, lines)) + "</pre>"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

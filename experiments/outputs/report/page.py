@@ -2,28 +2,42 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from eddylearn.experiments.outputs.report import field_plots, learning_plots
-from eddylearn.experiments.outputs.report.markup import figure, heading, note, page, percent, table
+from eddylearn.experiments.outputs.report.markup import (
+    figure,
+    heading,
+    note,
+    page,
+    percent,
+    preformatted,
+    table,
+)
 from eddylearn.experiments.outputs.report.plane import Plane
 from eddylearn.experiments.outputs.report.wall_plots import wall_friction
+from eddylearn.experiments.outputs.run_folder import Record
 from eddylearn.experiments.outputs.scores import secondary_axes
 from eddylearn.experiments.outputs.solution import Solution
 from eddylearn.forward.support.archive import write_text
 
+_MOST_FLOWS = 4  # that are drawn; each takes seconds
 
-def _flow(label: str, solution: Solution, summary: dict[str, Any]) -> Iterator[str]:
-    plane, secondary = Plane(solution.part.case), bool(secondary_axes(solution.part.case))
-    velocity = [f"U{'xyz'[axis]}" for axis in solution.part.model.system.axes][:2]
-    first, second = (name[1] for name in velocity)
-    stress = [f"R{first}{second}", f"R{first}{first}"]
+
+def _flow(label: str, solution: Solution, summary: Record) -> Iterator[str]:
+    plane = Plane(solution.part.case)
+    secondary = bool(secondary_axes(solution.part.case))
+    # A flow that varies along one axis alone has one component, and a stress across that axis.
+    axes = list(dict.fromkeys([*solution.part.model.system.axes, *plane.axes]))[:2]
+    velocity = [f"U{'xyz'[axis]}" for axis in axes if axis in solution.part.model.system.axes]
+    first, second = sorted("xyz"[axis] for axis in axes)
+    stress = [f"R{first}{second}", f"R{first}{first}"] if solution.turbulent else []
     yield heading(f"The flow: {label}")
     rows = [
         (f"{name} error", percent(summary["baseline_errors"][name]), percent(value))
         for name, value in summary["errors"].items()
     ]
     rows.append(("unrealisable cells", "", percent(summary["unrealisable"])))
+    rows.append(("ill-posed cells", "", percent(summary["ill_posed"])))
     if "coverage" in summary:
         rows.append(("unobserved truth inside the 95% band", "", percent(summary["coverage"])))
     yield table(("", "baseline", "model"), rows)
@@ -32,24 +46,36 @@ def _flow(label: str, solution: Solution, summary: dict[str, Any]) -> Iterator[s
     )
     if secondary:
         yield figure(field_plots.secondary_flow(solution, plane), "Secondary flow, on one scale.")
-    yield figure(
-        field_plots.contours(solution, plane, stress), "Reynolds stress, and its differences."
-    )
-    yield figure(field_plots.profiles(solution, plane, [*velocity, stress[0]]), "Profiles.")
+    if stress:
+        caption = "Reynolds stress, and its differences."
+        yield figure(field_plots.contours(solution, plane, stress), caption)
+    yield figure(field_plots.profiles(solution, plane, [*velocity, *stress[:1]]), "Profiles.")
     if friction := wall_friction(solution, plane):
         yield figure(friction[0], "Wall friction. Dots mark the ends of the longest reversed flow.")
         if friction[1]:
             yield table(("wall", "", "separation", "reattachment"), friction[1])
+    if not solution.turbulent:
+        return
     yield heading(f"The closure: {label}")
+    yield preformatted(solution.model.closure.equations())
     caption = "Coefficients in each cell, with Shih's model evaluated on the same flow."
     yield figure(learning_plots.coefficients(solution), caption)
     yield figure(learning_plots.invariant_distribution(solution), "Distribution of the invariants.")
 
 
+def _flows_table(flows: Record) -> str:
+    rows = [
+        (label, name, percent(flow["baseline_errors"][name]), percent(value))
+        for label, flow in flows.items()
+        for name, value in flow["errors"].items()
+    ]
+    return table(("flow", "error", "baseline", "model"), rows)
+
+
 def write_report(
     path: Path,
-    result: dict[str, Any],
-    history: list[dict[str, Any]],
+    result: Record,
+    history: list[Record],
     solutions: dict[str, Solution],
 ) -> None:
     title = f"{result['learner'] or result['model']} on {result['case']} ({result['truth']} data)"
@@ -66,6 +92,8 @@ def write_report(
             heading("Convergence"),
             figure(learning_plots.convergence(result, history), "Step 0 is the baseline."),
         ]
-    for label, solution in solutions.items():
+    if "flows" in result:
+        parts += [heading("The flows"), _flows_table(result["flows"])]
+    for label, solution in list(solutions.items())[:_MOST_FLOWS]:
         parts += _flow(label, solution, result.get("flows", {}).get(label, result))
     write_text(path, page(title, parts))

@@ -13,14 +13,17 @@ class Plane:
     """Pixels, each knowing the cell that it lies in."""
 
     def __init__(self, case: Case) -> None:
-        self._prober, points = case.prober, case.solver.flow.mesh.points
-        self.axes = [
-            *case.prober.axes,
-            *(axis for axis in range(3) if axis not in case.prober.axes),
-        ][:2]
+        self._prober = case.prober
+        points = case.solver.flow.mesh.points
+        varying = list(case.prober.axes)
+        if len(varying) == 1:  # it goes upwards, so that profiles run along it
+            along = [*case.solver.system.axes, 0, 1]
+            varying.insert(0, next(axis for axis in along if axis not in varying))
+        self.axes = varying[:2]
         self.labels = ["xyz"[axis] for axis in self.axes]
         self._middle = (points.min(axis=0) + points.max(axis=0)) / 2
-        low, high = points.min(axis=0)[self.axes], points.max(axis=0)[self.axes]
+        low = points.min(axis=0)[self.axes]
+        high = points.max(axis=0)[self.axes]
         self.extent = (low[0], high[0], low[1], high[1])
         self.aspect = float(np.clip((high[1] - low[1]) / (high[0] - low[0]), 0.2, 1.5))
         self.cells = self.grid(int((_PIXELS / self.aspect) ** 0.5))[1]

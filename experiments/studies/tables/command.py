@@ -8,24 +8,17 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from eddylearn.experiments.outputs.run_folder import RESULT
 from eddylearn.experiments.setup.runtime import interruptible
 from eddylearn.experiments.studies.tables.contents import TABLES
 from eddylearn.experiments.studies.tables.formats import FORMATS
+from eddylearn.experiments.studies.tables.freshness import unfinished
 from eddylearn.experiments.studies.tables.plan import SETTINGS, Plan, Sweep
 from eddylearn.forward.cases.data import HILLS, require_data
 from eddylearn.forward.errors import EddylearnError, InputError, require_integer
 from eddylearn.forward.support.archive import write_text
 from eddylearn.forward.support.threads import thread_count
 
-_LOG, _DONE = "log.txt", "done.txt"
-
-
-def _is_done(sweep: Sweep) -> bool:
-    """By these very arguments. Starting it again would only skip its jobs, but takes seconds."""
-    stamp = sweep.folder / _DONE
-    same = stamp.exists() and stamp.read_text() == "\n".join(sweep.arguments())
-    return same and all((run.folder / RESULT).exists() for run in sweep.runs)
+_LOG = "log.txt"
 
 
 def _start(sweep: Sweep, threads: int) -> subprocess.Popen[bytes]:
@@ -68,7 +61,6 @@ def _run(sweeps: list[Sweep], jobs: int) -> None:
                 if running.pop(sweep).returncode:
                     ending = (sweep.folder / _LOG).read_text(errors="replace").splitlines()[-8:]
                     raise EddylearnError("\n".join([f"The sweep {sweep.name} failed:", *ending]))
-                write_text(sweep.folder / _DONE, "\n".join(sweep.arguments()))
     finally:
         for process in running.values():
             process.terminate()  # it saves its progress
@@ -113,7 +105,7 @@ def run_tables(arguments: Sequence[str]) -> None:
         ) from error
 
     with interruptible():
-        _run([sweep for sweep in sweeps if not _is_done(sweep)], options.jobs)
+        _run(unfinished(sweeps, folder / "outdated"), options.jobs)
 
     from eddylearn.experiments.outputs.report.sweep_page import write_sweep_page
 

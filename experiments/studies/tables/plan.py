@@ -11,7 +11,8 @@ SETTINGS = ("defaults", "paper")
 TRAINING_SLOPE = 1.0
 # On the hill a two-invariant network soon proposes flows that cannot be solved, and such a step
 # takes minutes. So only the first seed with the paper's settings has the paper's 50 steps.
-_REPEAT_STEPS, _ARCHITECTURE_STEPS = 15, 10
+_REPEAT_STEPS = 15
+_ARCHITECTURE_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,13 @@ class Sweep:
         swept = f"{self.key}={','.join(map(str, self.values))}"
         place = f"hydra.sweep.dir={quoted(self.folder)}"
         return [self.command, "-m", *self.overrides, swept, "resume=true", place]
+
+    def jobs(self) -> list[tuple[Run, list[str]]]:
+        """Each run with its overrides."""
+        return [
+            (run, [*self.overrides, f"{self.key}={value}"])
+            for run, value in zip(self.runs, self.values, strict=True)
+        ]
 
     def limited_to(self, steps: int) -> Self:
         return replace(self, overrides=(*self.overrides, f"steps={steps}"))
