@@ -20,6 +20,8 @@ class Installation(NamedTuple):
     solver: Path
     environment: dict[str, str]
     version: int
+    label_bits: int = 32
+    scalar_bits: int = 64
 
 
 def parse_version(banner: str) -> int:
@@ -37,7 +39,8 @@ def find_openfoam() -> Installation:
     found = shutil.which("simpleFoam")
     if found is None:
         raise InputError("OpenFOAM was not found.", "simpleFoam on the PATH", "none", _INSTALL)
-    solver, environment = Path(found), dict(os.environ)
+    solver = Path(found)
+    environment = dict(os.environ)
     if "WM_PROJECT_DIR" not in environment:  # Debian's package sets up no environment
         parents = solver.resolve().parents
         homes = [*(parent / "share" / "openfoam" for parent in parents), *parents]
@@ -56,4 +59,7 @@ def find_openfoam() -> Installation:
         raise InputError(
             "simpleFoam does not start.", "a working OpenFOAM", str(error), _INSTALL
         ) from error
-    return Installation(solver, environment, parse_version(reply.stdout + reply.stderr))
+    banner = reply.stdout + reply.stderr
+    sizes = re.search(r"label=(\d+);scalar=(\d+)", banner)
+    bits = map(int, sizes.groups()) if sizes else ()
+    return Installation(solver, environment, parse_version(banner), *bits)

@@ -7,7 +7,11 @@ import subprocess
 import tempfile
 import threading
 import weakref
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.interface import Failure, Status
@@ -15,18 +19,32 @@ from eddylearn.forward.openfoam.run.installation import find_openfoam
 
 LOG = "log.simpleFoam"
 _LOG_LINES = 12
+# Open MPI would pin every member's ranks to the same first cores.
+_MPI_DEFAULTS = {"OMPI_MCA_hwloc_base_binding_policy": "none"}
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """With its descendants: MPI's ranks would outlive their launcher."""
+    if process.poll() is None:
+        descendants = []
+        with suppress(psutil.Error):
+            descendants = psutil.Process(process.pid).children(recursive=True)
+        for descendant in descendants:
+            with suppress(psutil.Error):
+                descendant.kill()
+        process.kill()
+    process.wait()
 
 
 def _clean_up(processes: set[subprocess.Popen[bytes]], folders: list[Path]) -> None:
     for process in list(processes):
-        process.kill()
-        process.wait()
+        _kill(process)
     for folder in folders:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def log_tail(case: Path) -> str:
-    lines = (case / LOG).read_bytes()[-20_000:].decode(errors="replace").splitlines()
+def log_tail(case: Path, log: str = LOG) -> str:
+    lines = (case / log).read_bytes()[-20_000:].decode(errors="replace").splitlines()
     kept = [
         line[:200] for line in lines if line.strip() and not re.match(r"#\d+ ", line)
     ]  # no stack frames
@@ -36,7 +54,7 @@ def log_tail(case: Path) -> str:
 class Runner:
     """Owns a scratch folder, `root`, made inside `parent` or the system's temporary folder."""
 
-    def __init__(self, parent: str | None = None) -> None:
+    def __init__(self, parent: str | Path | None = None) -> None:
         self.installation = find_openfoam()
         try:
             self.root = Path(tempfile.mkdtemp(prefix="eddylearn-", dir=parent)).absolute()
@@ -59,18 +77,24 @@ class Runner:
         with self._lock:
             self._finaliser()
 
-    def run(self, case: Path, timeout: float) -> Failure | None:
-        """`case` is a folder below `root`."""
+    def run(
+        self, case: Path, timeout: float, command: Sequence[str | Path] | None = None
+    ) -> Failure | None:
+        """`case` is a folder below `root`. The `command`'s last path is the OpenFOAM program."""
+        command = command or [self.installation.solver]
+        program = [part.name for part in command if isinstance(part, Path)][-1]
+        log = f"log.{program}"
+        own = {"PWD": "/", "FOAM_SIGFPE": "true"}
         with self._lock:
             if not self._finaliser.alive:
                 return Failure(Status.CRASHED, "the run was stopped")
-            with (case / LOG).open("wb") as log:
+            with (case / log).open("wb") as output:
                 process = subprocess.Popen(
-                    [self.installation.solver, "-case", case],
+                    [*command, "-case", case],
                     cwd="/",
-                    env=self.installation.environment | {"PWD": "/", "FOAM_SIGFPE": "true"},
+                    env=_MPI_DEFAULTS | self.installation.environment | own,
                     stdin=subprocess.DEVNULL,
-                    stdout=log,
+                    stdout=output,
                     stderr=subprocess.STDOUT,
                     start_new_session=True,  # Ctrl-C reaches us alone, and is not taken for a crash
                 )
@@ -78,20 +102,16 @@ class Runner:
         try:
             code = process.wait(max(timeout, 0.0))
         except subprocess.TimeoutExpired:
-            return Failure(
-                Status.NOT_CONVERGED,
-                f"simpleFoam ran out of time (forward.timeout); {log_tail(case)}",
-            )
+            reason = f"{program} ran out of time (forward.timeout); {log_tail(case, log)}"
+            return Failure(Status.NOT_CONVERGED, reason)
         finally:
-            process.kill()
-            process.wait()
+            _kill(process)
             self._processes.discard(process)
-        if code == -signal.SIGFPE:
+        if code in (-signal.SIGFPE, 128 + signal.SIGFPE):  # the second is a launcher's report
+            reason = f"{program} hit a floating-point exception; {log_tail(case, log)}"
+            return Failure(Status.NOT_FINITE, reason)
+        if code:
             return Failure(
-                Status.NOT_FINITE, f"simpleFoam hit a floating-point exception; {log_tail(case)}"
+                Status.CRASHED, f"{program} ended with code {code}; {log_tail(case, log)}"
             )
-        return (
-            Failure(Status.CRASHED, f"simpleFoam ended with code {code}; {log_tail(case)}")
-            if code
-            else None
-        )
+        return None

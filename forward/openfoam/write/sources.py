@@ -1,7 +1,7 @@
 """Hand arbitrary source fields to a simpleFoam that has no source which takes a field.
 
 Momentum: `acousticDampingSource` adds c (URef - U) for a field URef, which is our source when
-URef = U + source / c and c is negligible. k and epsilon: a field is a sum of digits in base -2,
+URef = U + source / c and c is negligible. Turbulence: a field is a sum of digits in base -2,
 and each digit is one uniform `semiImplicitSource` on one cell set. That base needs no offset,
 so cells with a small source get only small terms.
 
@@ -13,10 +13,14 @@ constant, the next power of two, and the excess is taken back as a rate.
 from pathlib import Path
 
 import numpy as np
+from jaxtyping import Float, Int
 
 from eddylearn.forward.openfoam.write.case import DIMENSIONS, derived_field, write_fields
 from eddylearn.forward.openfoam.write.files import Tree, write_cell_set
 from eddylearn.forward.rans.flow import Flow
+
+Field = Float[np.ndarray, " cells"]
+Cells = Int[np.ndarray, " chosen"]
 
 _DIGITS = 22
 _STRONG = 0.01  # of the largest rate
@@ -27,13 +31,14 @@ READ_REFERENCE: Tree = {
 }
 
 
-def negabinary(values: np.ndarray, digits: int = _DIGITS) -> list[tuple[float, np.ndarray]]:
+def negabinary(values: Field, digits: int = _DIGITS) -> list[tuple[float, Cells]]:
     """Terms (value, cells) that sum to `values`, to within 2^(3 - digits) of the largest."""
     largest = np.abs(values).max()
     if largest == 0:
         return []
     unit = 2.0 ** (np.ceil(np.log2(largest)) + 2 - digits)
-    remaining, terms = np.rint(values / unit).astype(np.int64), []
+    remaining = np.rint(values / unit).astype(np.int64)
+    terms = []
     for power in range(digits):
         digit = remaining & 1
         if digit.any():
@@ -42,9 +47,7 @@ def negabinary(values: np.ndarray, digits: int = _DIGITS) -> list[tuple[float, n
     return terms
 
 
-def scalar_terms(
-    rate: np.ndarray, field: np.ndarray
-) -> list[tuple[tuple[float, float], np.ndarray]]:
+def scalar_terms(rate: Field, field: Field) -> list[tuple[tuple[float, float], Cells]]:
     """Terms ((constant, rate), cells) whose constant + rate * field sum to `rate * field`."""
     strong = rate > _STRONG * np.abs(rate).max()
     constant = np.zeros_like(rate)
@@ -61,9 +64,9 @@ def scalar_terms(
 def write_sources(
     case: Path,
     flow: Flow,
-    fields: dict[str, np.ndarray],
-    force: np.ndarray,
-    rates: dict[str, np.ndarray],
+    fields: dict[str, Float[np.ndarray, "cells ..."]],
+    force: Float[np.ndarray, "cells 3"],
+    rates: dict[str, Field],
     speed: float,
 ) -> Tree:
     """The fvOptions that, at `fields`, add `force` to U and rate times field to each of `rates`."""
