@@ -4,61 +4,72 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from jaxtyping import Float
+
 from eddylearn.forward.cases.case import Case, Truth
 from eddylearn.forward.observations.context import Context
 from eddylearn.forward.observations.operators.probes import Prober
 from eddylearn.forward.observations.sources import read_sources
-from eddylearn.forward.openfoam.read.case import read_flow
+from eddylearn.forward.openfoam.read.case import Survey, survey_case
 from eddylearn.forward.openfoam.read.fields import read_cell_values
+from eddylearn.forward.openfoam.run.block_mesh import block_mesh
+from eddylearn.forward.rans.equations.drive import require_drive
 from eddylearn.forward.rans.solver import Solver
-from eddylearn.forward.support.options import check_options
+from eddylearn.forward.settings.case_openfoam import UserCaseSettings
 
 
-def user_case(
-    *,
-    path: str | Path,
-    observations: Any = None,
-    velocity_truth: str | None = None,
-    stress_truth: str | None = None,
-    noise: float = 0.01,
-    correlation_length: float = 0.0,
-    start: str = "latest",
-    tolerance: float = 1e-6,
-    transport: str | None = None,
-) -> Case:
-    """The case keeps its units and its cell order, and its folder is only read.
+def _folder(settings: UserCaseSettings) -> Path:
+    return Path(str(settings.path)).expanduser()
 
-    Args:
-        observations: a table, a field, a YAML file of sources, or a list of sources.
-        velocity_truth, stress_truth: field files, relative to the case.
-        noise: the uncertainty where none is given, relative to the size of the data.
-        transport: a model to solve with in place of the case's own.
-    """
-    check_options("openfoam", locals())
-    folder = Path(str(path)).expanduser()
-    flow = read_flow(folder, transport)
-    solver, notes = (
-        Solver(flow if start == "latest" else replace(flow, start=None), tolerance),
-        list(flow.notes),
-    )
+
+def survey_user_case(settings: UserCaseSettings) -> Survey:
+    """The case's flow, and every obstacle to solving it."""
+    survey = survey_case(_folder(settings), settings.transport, settings.flavour, block_mesh)
+    if survey.flow:
+        with survey.findings.step():
+            require_drive(survey.flow)
+    return survey
+
+
+def read_truth(settings: UserCaseSettings, n_cells: int) -> Truth | None:
+    folder = _folder(settings)
+
+    def read(name: str | Path | None, width: int) -> Float[np.ndarray, "cells width"] | None:
+        return read_cell_values(folder / name, n_cells, (width,), folder) if name else None
+
+    if not (settings.velocity_truth or settings.stress_truth):
+        return None
+    return Truth(read(settings.velocity_truth, 3), read(settings.stress_truth, 6))
+
+
+def user_case(**options: Any) -> Case:
+    """Takes `UserCaseSettings`. The case keeps its units and its cell order, and is only read."""
+    settings = UserCaseSettings(**options)
+    survey = survey_user_case(settings)
+    survey.findings.raise_obstacles()
+    assert survey.flow is not None
+    flow = survey.flow if settings.start == "latest" else replace(survey.flow, start=None)
+    solver = Solver(flow, settings.tolerance)
+    notes = list(flow.notes)
     series = []
-    if observations is not None:
+    if settings.observations is not None:
         context = Context(
-            folder, Prober(flow.mesh), solver.system, noise, correlation_length, notes
+            _folder(settings),
+            Prober(flow.mesh),
+            solver.system,
+            settings.noise,
+            settings.correlation_length,
+            notes,
         )
-        series = read_sources(context, observations, Path())
-    U, tau = (
-        read_cell_values(folder / name, flow.mesh.n_cells, (width,), folder) if name else None
-        for name, width in ((velocity_truth, 3), (stress_truth, 6))
-    )
-    truth = Truth(U, tau) if velocity_truth or stress_truth else None
+        series = read_sources(context, settings.observations, Path())
     return Case(
         "openfoam",
         solver,
         "user",
         tuple(series),
-        truth,
+        read_truth(settings, flow.mesh.n_cells),
         notes=tuple(notes),
-        folder=folder,
+        folder=_folder(settings),
         speed=float(solver.system.speed),
     )

@@ -16,6 +16,9 @@ class UserCaseSettings(Options):
     transport: str | None = setting(
         None, "a transport model, such as kOmegaSST, to solve with in place of the case's own"
     )
+    flavour: Literal["auto", "com", "foundation"] = setting(
+        "auto", "whose OpenFOAM the case is for: openfoam.com's or the Foundation's"
+    )
     observations: Any = setting(None, "a table, a YAML file of observations, or a list of either")
     velocity_truth: str | Path | None = setting(
         None, "a field of the case, such as 0/U_LES, for reporting only"

@@ -1,145 +1,226 @@
-"""Read a simpleFoam case as a Flow. Nothing in the case is written or executed."""
+"""Read an OpenFOAM case as a Flow. Nothing in the case is written or executed."""
 
-import dataclasses
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.errors import InputError, require_choice
-from eddylearn.forward.openfoam.read.conditions import read_conditions
+from eddylearn.forward.mesh.polymesh import PolyMesh
+from eddylearn.forward.openfoam.read.boundaries import BoundaryReader, differences
+from eddylearn.forward.openfoam.read.constant_files import survey_constant
 from eddylearn.forward.openfoam.read.dictionary import Dictionary, read_dictionary
+from eddylearn.forward.openfoam.read.field_folder import FieldFolder, own_family
 from eddylearn.forward.openfoam.read.fields import read_cell_values
-from eddylearn.forward.openfoam.read.files import locate
-from eddylearn.forward.openfoam.read.mesh import read_mesh
-from eddylearn.forward.openfoam.read.schemes import read_schemes
-from eddylearn.forward.openfoam.read.times import time_folders
-from eddylearn.forward.rans.flow import Flow
-from eddylearn.forward.rans.transport import TRANSPORT_MODELS
-
-__all__ = ["read_cell_values", "read_flow", "start_folder"]
-
-_OPTION_FILES = (
-    "constant/fvOptions",
-    "system/fvOptions",
-    "constant/fvModels",
-    "system/fvConstraints",
-    "constant/MRFProperties",
+from eddylearn.forward.openfoam.read.findings import Findings
+from eddylearn.forward.openfoam.read.option_files import option_files, read_drive
+from eddylearn.forward.openfoam.read.origin import Flavour, Origin, read_control, read_origin
+from eddylearn.forward.openfoam.read.properties import (
+    Model,
+    fluid_file,
+    model_file,
+    read_model,
+    read_viscosity,
 )
-_UNSUPPORTED_SWITCHES = ("F3", "decayControl")
-_WITHOUT_EFFECT = ("RASModel", "model", "turbulence", "printCoeffs", "C3")  # C3 multiplies div u
+from eddylearn.forward.openfoam.read.schemes import read_schemes
+from eddylearn.forward.openfoam.read.sources import Triple
+from eddylearn.forward.openfoam.read.stage import (
+    Mesher,
+    Stage,
+    find_mesh,
+    find_stage,
+    note_decomposition,
+)
+from eddylearn.forward.openfoam.read.times import first_time, initial_folders, time_folders
+from eddylearn.forward.openfoam.read.units import VELOCITY
+from eddylearn.forward.rans.flow import Flow, Scheme
+from eddylearn.forward.rans.transport import LAMINAR, TRANSPORT_MODELS, variables_of
+
+__all__ = ["Survey", "read_cell_values", "read_flow", "start_folder", "survey_case"]
+
+_HOLD_THE_MEAN = ("boundaryFoam", "channelFoam")  # at Ubar in transportProperties
+_UNKNOWN_VISCOSITY = 1.0  # lets the reading go on after an obstacle
 
 
-def _first(case: Path, *names: str) -> Dictionary:
-    """The first that exists of the names that different OpenFOAM versions give one file."""
-    paths = [case / name for name in names]
-    return read_dictionary(next((path for path in paths if locate(path)), paths[0]), case)
+@dataclass
+class Survey:
+    """As much as could be read. There is a `flow` only if all of it was."""
 
-
-def _viscosity(case: Path) -> float:
-    properties = _first(case, "constant/transportProperties", "constant/physicalProperties")
-    for key, supported in (("transportModel", "Newtonian"), ("viscosityModel", "constant")):
-        if properties.word(key, supported) != supported:
-            raise properties.error(key, supported, properties.word(key), "use a Newtonian fluid")
-    if (viscosity := properties.number("nu")) <= 0:
-        raise properties.error("nu", "a positive viscosity", viscosity)
-    return viscosity
-
-
-def _turbulence(
-    case: Path, notes: list[str], transport: str | None
-) -> tuple[str, dict[str, float]]:
-    properties = _first(case, "constant/turbulenceProperties", "constant/momentumTransport")
-    if properties.word("simulationType", "RAS") != "RAS":
-        found = properties.word("simulationType")
-        raise properties.error("simulationType", "RAS", found, "set up a RANS case")
-    ras = properties.section("RAS")
-    key = "model" if "model" in ras else "RASModel"
-    name = ras.word(key)
-    if transport not in (None, name):
-        require_choice("case.transport", transport, TRANSPORT_MODELS)
-        notes.append(f"{name} is replaced by {transport}, with its standard coefficients.")
-        return str(transport), {}
-    if name not in TRANSPORT_MODELS:
-        expected = "one of " + ", ".join(TRANSPORT_MODELS)
-        raise ras.error(key, expected, name, "set case.transport=kOmegaSST, or another of these")
-    if not ras.value("turbulence", True):
-        raise ras.error("turbulence", "on", "off")
-    given = ras.section(f"{name}Coeffs") if f"{name}Coeffs" in ras else ras
-    known = [field.name for field in dataclasses.fields(TRANSPORT_MODELS[name])]
-    for key in given:
-        if key in _UNSUPPORTED_SWITCHES:
-            if given.value(key):
-                raise given.error(key, "off", "on", "switch it off: it is not implemented")
-        elif key not in (*known, *_WITHOUT_EFFECT) and not key.endswith("Coeffs"):
-            notes.append(f"{given.label(key)} is not a coefficient of {name} and is not used.")
-    return name, {key: given.number(key) for key in known if key in given}
-
-
-def _mean_velocity(case: Path, notes: list[str]) -> tuple[float, float, float] | None:
-    target = None
-    for path in (case / name for name in _OPTION_FILES if locate(case / name)):
-        file = read_dictionary(path, case)
-        options = file.section("options") if "options" in file else file
-        if options.skipped:
-            raise options.error(options.skipped[0], "options written out", "one that is not read")
-        for name in (key for key in options if isinstance(options.find(key), Dictionary)):
-            option = options.section(name)
-            if not option.value("active", True):
-                continue
-            kind = option.word("type", "MRF")
-            if kind in ("limitVelocity", "limitPressure"):
-                notes.append(f"{kind} in {path.name} is not applied.")
-                continue
-            if kind != "meanVelocityForce" or target is not None:
-                raise option.error(
-                    "type", "at most one meanVelocityForce", kind, "remove the option"
-                )
-            settings = option.section(f"{kind}Coeffs") if f"{kind}Coeffs" in option else option
-            for place in (option, settings):
-                for key in ("selectionMode", "select", "cellZone"):
-                    if place.word(key, "all") != "all":
-                        raise place.error(key, "all", place.word(key), "drive the whole domain")
-            x, y, z = settings.array("Ubar", (3,)).tolist()
-            target = (x, y, z)
-    return target
+    findings: Findings = field(default_factory=Findings)
+    origin: Origin | None = None
+    stage: Stage | None = None
+    mesh: PolyMesh | None = None
+    flow: Flow | None = None
 
 
 def start_folder(case: Path, names: list[str]) -> Path:
     """The latest time that has every field, or else the folder of initial conditions."""
-    candidates = [*reversed(time_folders(case)), case / "0.orig", case / "0.org"]
-    complete = (folder for folder in candidates if all(locate(folder / name) for name in names))
-    return next(complete, case / "0")
+    return find_stage(case, 0.0, names, Findings()).stored
 
 
-def read_flow(case: Path, transport: str | None = None) -> Flow:
+def _fluid(
+    case: Path, origin: Origin, files: list[Dictionary], findings: Findings
+) -> tuple[float, dict[str, Triple]]:
+    """The viscosity, and the drive if the solver takes it from the same file."""
+    with findings.step():
+        files.append(fluid := fluid_file(case, origin, findings))
+        viscosity = read_viscosity(fluid)
+        drive = {}
+        if origin.application in _HOLD_THE_MEAN:
+            x, y, z = fluid.array("Ubar", (3,), VELOCITY).tolist()
+            drive["mean_velocity"] = (x, y, z)
+        findings.note_unused(fluid)
+        return viscosity, drive
+    return _UNKNOWN_VISCOSITY, {}
+
+
+def _model(
+    case: Path, origin: Origin, transport: str | None, files: list[Dictionary], findings: Findings
+) -> Model:
+    """After an obstacle, laminar flow: what does not depend on the model can still be checked."""
+    with findings.step():
+        file = model_file(case, origin, findings)
+        files += [file] if file else []
+        return read_model(file, origin, transport, findings)
+    return Model(LAMINAR, LAMINAR, {})
+
+
+def _schemes(
+    case: Path, origin: Origin, model: Model, family: tuple[str, ...], findings: Findings
+) -> dict[str, Scheme]:
+    # A variable that the case's own model lacks is convected as that model's last one is.
+    fields = {variable.name: family[::-1] for variable in variables_of(model.name)}
+    if origin.application != "boundaryFoam":
+        fields = {"U": (), **fields}
+    with findings.step():
+        file = read_dictionary(case / "system" / "fvSchemes", case)
+        return {"U": Scheme("upwind")} | read_schemes(file, fields, findings)
+    return {}
+
+
+def _start(reader: BoundaryReader) -> dict[str, Float[np.ndarray, "cells ..."]] | None:
+    """The stored solution. Uniform values are none, and nor is one that lacks a time scale."""
+    folder = reader.folder
+    n_cells = reader.mesh.n_cells
+    flow = {"U": folder.cell_values("U", n_cells)}
+    flow["p"] = folder.cell_values("p", n_cells) if folder.has("p") else np.zeros(n_cells)
+    turbulence = {name: folder.cell_values(name, n_cells) for name in folder.names}
+    if not np.ptp(next(iter(turbulence.values()), flow["U"]), axis=0).any():
+        return None
+    if reader.conversion is None:
+        return flow | turbulence
+    if "k" in turbulence:
+        return flow | reader.conversion.values(turbulence)
+    reader.findings.note(f"The solution in {folder.path.name} has no k, so it is not started from.")
+    return None
+
+
+def _note_differences(ours: BoundaryReader, other: FieldFolder, flow: Flow) -> None:
+    theirs = replace(ours, folder=other, findings=Findings()).read()
+    if changed := differences(flow.boundaries, theirs):
+        ours.findings.note(
+            f"The conditions are those in {ours.folder.path.name}, from which controlDict starts. "
+            f"What is stored in {other.path.name} differs: {', '.join(changed)}."
+        )
+
+
+def _note_conversion(model: Model, folder: FieldFolder, findings: Findings) -> None:
+    wanted = [variable.name for variable in variables_of(model.name)]
+    if new := [name for name in wanted if name not in folder.family]:
+        stale = [f"{folder.path.name}/{name}" for name in new if folder.has(name)]
+        unused = f" Not used: {', '.join(stale)}." if stale else ""
+        findings.note(f"{' and '.join(new)}: converted from {' and '.join(folder.family)}.{unused}")
+
+
+def _require_case(case: Path, transport: str | None) -> None:
     if not (case / "system").is_dir():
         found = "no system folder" if case.is_dir() else "no such folder"
         expected = "a folder with constant, system and a time folder"
         raise InputError(f"{case} is not an OpenFOAM case.", expected, found, "correct case.path")
-    notes: list[str] = []
-    transport, coefficients = _turbulence(case, notes, transport)
-    convected = ["U", "k", TRANSPORT_MODELS[transport].second]
-    schemes = read_schemes(_first(case, "system/fvSchemes"), convected, notes)
-    viscosity, mean_velocity = _viscosity(case), _mean_velocity(case, notes)
-    mesh = read_mesh(case)
+    if transport is not None:
+        require_choice("case.transport", transport, [*TRANSPORT_MODELS, LAMINAR])
 
-    names = [*convected, "p", "nut"]
-    folder = start_folder(case, names)
-    if later := [time.name for time in time_folders(case)[-1:] if time != folder]:
-        notes.append(f"Time {later[0]} lacks some of {', '.join(names)}; {folder.name} is used.")
-    fields = {name: read_dictionary(folder / name, case) for name in names}
-    start = {
-        name: fields[name].array("internalField", (mesh.n_cells, 3)[: 1 + (name == "U")])
-        for name in (*convected, "p")
-    }
-    return Flow(
-        mesh=mesh,
-        viscosity=viscosity,
-        transport=transport,
-        boundaries=read_conditions(case, mesh, fields, notes),
-        schemes=schemes,
-        coefficients=coefficients,
-        mean_velocity=mean_velocity,
-        start=start if np.ptp(start["k"]) > 0 else None,  # uniform values are not a solution
-        notes=tuple(notes),
+
+def _survey(
+    survey: Survey, case: Path, transport: str | None, flavour: Flavour, mesher: Mesher | None
+) -> None:
+    findings = survey.findings
+    control = read_control(case, findings)
+    origin = survey.origin = read_origin(case, control, flavour, findings)
+    files = option_files(case, origin, findings)
+    options = list(files)
+    viscosity, drive = _fluid(case, origin, files, findings)
+    model = _model(case, origin, transport, files, findings)
+    family = own_family(case, model, time_folders(case)[::-1] + initial_folders(case))
+    schemes = _schemes(case, origin, model, family, findings)
+    note_decomposition(case, findings)
+
+    first = 0.0
+    with findings.step():
+        first = first_time(case, control)
+    names = ["U", *["p"] * (origin.application != "boundaryFoam"), *family]
+    stage = survey.stage = find_stage(case, first, names, findings)
+    with findings.step():
+        survey.mesh = find_mesh(case, stage.time, mesher, findings)
+    drive = read_drive(options, case, stage.time, survey.mesh, findings) | drive
+    folders = {path: FieldFolder(case, path, family) for path in stage if path}
+    _note_conversion(model, folders[stage.conditions], findings)
+    for name in ("U", *names[1:2], *folders[stage.conditions].names):
+        with findings.step():
+            files.append(folders[stage.conditions].file(name))
+    survey_constant(case, origin, [path for file in files for path in file.included], findings)
+    if survey.mesh is None:
+        return
+
+    reader = BoundaryReader(
+        folders[stage.conditions], survey.mesh, model, origin, viscosity, findings
     )
+    flow = Flow(
+        survey.mesh,
+        viscosity,
+        model.name,
+        reader.read(),
+        schemes,
+        model.coefficients,
+        start=_start(replace(reader, folder=folders[stage.stored])),
+    )
+    flow = replace(flow, **drive)  # type: ignore[arg-type]
+    if findings.obstacles:
+        return
+    if stage.other:
+        _note_differences(reader, folders[stage.other], flow)
+    survey.flow = replace(flow, notes=tuple(findings.notes))
+
+
+def survey_case(
+    case: Path,
+    transport: str | None = None,
+    flavour: Flavour = "auto",
+    mesher: Mesher | None = None,
+) -> Survey:
+    """Read all that can be read, and gather every obstacle; see `read_flow`."""
+    survey = Survey()
+    with survey.findings.step():
+        _require_case(case, transport)
+        _survey(survey, case, transport, flavour, mesher)
+    return survey
+
+
+def read_flow(
+    case: Path,
+    transport: str | None = None,
+    flavour: Flavour = "auto",
+    mesher: Mesher | None = None,
+) -> Flow:
+    """Raises one InputError that lists every obstacle.
+
+    Args:
+        transport: a model to solve with in place of the case's own.
+        flavour: whose OpenFOAM the case is for, where the two differ.
+        mesher: makes the mesh of a case that has only a blockMeshDict.
+    """
+    survey = survey_case(case, transport, flavour, mesher)
+    survey.findings.raise_obstacles()
+    assert survey.flow is not None
+    return survey.flow

@@ -12,7 +12,8 @@ from eddylearn.forward.errors import InputError
 from eddylearn.forward.openfoam.read.entries import Dictionary, Entry
 from eddylearn.forward.openfoam.read.expressions import ExpressionError, Value, evaluate
 from eddylearn.forward.openfoam.read.files import MAX_FILE_BYTES, damaged, locate, read_bytes
-from eddylearn.forward.openfoam.read.lists import COMMENT, COMPONENTS, Layout, binary_layout
+from eddylearn.forward.openfoam.read.formulas import worked_out
+from eddylearn.forward.openfoam.read.lists import COMMENT, COMPONENTS, Layout, binary_layout, header_end
 from eddylearn.forward.openfoam.read.tokens import SWITCHES, Bracketed, parse_items
 
 __all__ = ["Dictionary", "Entry", "parse_dictionary", "read_dictionary"]
@@ -30,9 +31,15 @@ _ARGUMENT = re.compile(rb"%b|\w*+[ \t]*+\((?:[^()]|\([^()]*+\))*+\)|[^\s;{}]++" 
 _BRACED = rb"\{(?:[^{}]|\{[^{}]*+\})*+\}"
 _ARITHMETIC = rb"(?:#(?P<language>calc|eval)\s*+(?:vector\s*+|scalar\s*+)?|\$(?=\{\{))"
 _EVENT = re.compile(
-    rb"(?P<comment>%b)|%b|(?P<verbatim>%b)|%b(?P<formula>%b|%b|%b)|#neg\s++(?P<negated>%b)"
-    rb"|(?P<code>#[A-Za-z]\w*+)|(?P<macro>%b)|[;{}]|List<(?P<kind>\w++)>\s*+(?P<count>\d{1,12})\s*+\("
-    % (COMMENT, _STRING, _VERBATIM, _ARITHMETIC, _STRING, _VERBATIM, _BRACED, _MACRO, _MACRO),
+    b"|".join(
+        (
+            rb"(?P<comment>%b)|%b|(?P<verbatim>%b)" % (COMMENT, _STRING, _VERBATIM),
+            rb"%b(?P<formula>%b|%b|%b)" % (_ARITHMETIC, _STRING, _VERBATIM, _BRACED),
+            rb"#neg\s++(?P<negated>%b)|#include\s*+(?P<file>%b)" % (_MACRO, _STRING),
+            rb"(?P<code>#[A-Za-z]\w*+)|(?P<macro>%b)|[;{}]" % _MACRO,
+            rb"List<(?P<kind>\w++)>\s*+(?P<count>\d{1,12})\s*+\(",
+        )
+    ),
     re.S,
 )
 _BRANCH = re.compile(
@@ -49,43 +56,10 @@ _FROM_INSTALLATION = (
 _CONSTRAINT_TYPES = "caseDicts/setConstraintTypes"  # constraint patches need no entry here anyway
 
 
-def _variable(scope: Dictionary, macro: str) -> Value:
-    entry = scope.resolve(macro)
-    if not isinstance(entry, Entry) or entry.obstacle:
-        raise ExpressionError(f"{macro} is not a defined number")
-    match parse_items(entry.text[:500], entry.path):
-        case [int(number) | float(number)] | [*_, Bracketed(), int(number) | float(number)]:
-            return number
-        case [[int(x) | float(x), int(y) | float(y), int(z) | float(z)]]:
-            return (float(x), float(y), float(z))
-        case [str(word)] if word in SWITCHES:
-            return int(SWITCHES[word])
-    raise ExpressionError(f"{macro} is not a number or a vector")
-
-
-def _worked_out(event: re.Match[bytes], scope: Dictionary, path: Path) -> Entry:
-    """The value of `#calc "..."`, `#eval{...}`, `${{...}}` or `#neg $name`."""
-    formula = b"-" + event["negated"] if event["negated"] else event["formula"]
-    if formula.startswith((b"#{", b"{{")):
-        formula = formula[2:-2]
-    elif not event["negated"]:
-        formula = formula[1:-1]
-    text = re.sub(COMMENT, b" ", formula, flags=re.S).replace(b"\\\n", b" ").decode("latin-1")
-    try:
-        value = evaluate(
-            text, lambda macro: _variable(scope, macro), whole_numbers=event["language"] == b"calc"
-        )
-    except (ExpressionError, InputError) as error:
-        name = "#" + (event["language"] or b"eval").decode()
-        return Entry(b"", path, f"{name}, which is never executed, and {error.args[0]}")
-    parts = value if isinstance(value, tuple) else (value,)
-    spelt = " ".join(map(repr, parts))
-    return Entry((f"({spelt})" if isinstance(value, tuple) else spelt).encode(), path)
-
-
 class _Reader:
-    def __init__(self, case: Path) -> None:
+    def __init__(self, case: Path, lenient: bool) -> None:
         self.case = case
+        self.lenient = lenient
         self.budget = _MAX_ENTRIES
         self.expanded = 0
         self.layout: Layout | None = None
@@ -166,14 +140,14 @@ class _Reader:
         argument = match[0].decode("latin-1") if match else ""
         if name in _INCLUDES:
             file = self.included(argument.strip('"'), path, into)
-            if name == "#include" or locate(file):
+            if (name == "#include" and not self.lenient) or locate(file):
                 self.read(read_bytes(file), file, into, depth + 1)
         elif name == "#remove":
             for pattern in argument.strip("()").split():
                 doomed = Dictionary(path)
                 doomed.entries[pattern] = Entry(b"", path)
                 into.entries = {k: entry for k, entry in into.entries.items() if k not in doomed}
-        elif name in _FROM_INSTALLATION:
+        elif name in _FROM_INSTALLATION or self.lenient:
             if _CONSTRAINT_TYPES not in argument:
                 into.skipped.append(f"{name} {argument}")
         elif (name, argument) != ("#inputMode", "merge"):
@@ -192,7 +166,18 @@ class _Reader:
         target = re.sub(r"^(\$\{?FOAM_CASE\}?|<case>)", "<.>", target)
         target = re.sub(r"\$\{\w+\}|\$\w+", expand, target)
         folder = re.match(r"<(\.|system|constant)>/", target)
-        return self.case / folder[1] / target[folder.end() :] if folder else path.parent / target
+        file = self.case / folder[1] / target[folder.end() :] if folder else path.parent / target
+        scope.included.append(file)
+        return file
+
+    def spliced(self, target: bytes, path: Path, scope: Dictionary, depth: int) -> Entry | Dictionary:
+        """A file that is included in the middle of a value."""
+        file = self.included(target.decode("latin-1").strip('"'), path, scope)
+        if not locate(file):
+            return Entry(b"", path, f"#include of {file}, which is missing")
+        text = read_bytes(file)
+        self.spend(file, depth, len(text))
+        return self.value(text[header_end(text) :] + b"\n;", 0, file, scope, depth)[0]
 
     def conditional(self, name: str, text: bytes, at: int, path: Path, scope: Dictionary) -> int:
         """Where the branch that is taken begins."""
@@ -214,7 +199,7 @@ class _Reader:
             at = branch.end()
 
     def value(
-        self, text: bytes, at: int, path: Path, scope: Dictionary, *, block: bool = False
+        self, text: bytes, at: int, path: Path, scope: Dictionary, depth: int = 0, *, block: bool = False
     ) -> tuple[Entry | Dictionary, int]:
         """Read up to the semicolon, or to the end of a `block` in braces."""
         pieces: list[bytes] = []
@@ -234,7 +219,7 @@ class _Reader:
             elif event["code"] or event["verbatim"]:
                 code = (event["code"] or b"#{").decode()
                 obstacle = obstacle or f"{code}, which is never executed"
-            elif (found := _replacement(event, scope, path)) is not None:
+            elif (found := self.replacement(event, scope, path, depth)) is not None:
                 before = text[copied : event.start()]
                 if isinstance(found, Dictionary):
                     if not b"".join([*pieces, before]).strip():
@@ -259,20 +244,23 @@ class _Reader:
         expected = f"a ; after the entry on line {_line(text, copied)}"
         raise damaged(path, expected, "none: the file may be cut short")
 
-
-def _replacement(
-    event: re.Match[bytes], scope: Dictionary, path: Path
-) -> Entry | Dictionary | None:
-    """What stands for a comment, a macro or a formula."""
-    if event["comment"]:
-        return Entry(b"", path)
-    if event["formula"] or event["negated"]:
-        return _worked_out(event, scope, path)
-    if not event["macro"]:
-        return None
-    macro = event["macro"].decode("latin-1")
-    found = scope.resolve(macro)
-    return Entry(b"", path, f"{macro}, which is not defined") if found is None else found
+    def replacement(
+        self, event: re.Match[bytes], scope: Dictionary, path: Path, depth: int
+    ) -> Entry | Dictionary | None:
+        """What stands for a comment, a macro, a formula or an included file."""
+        if event["comment"]:
+            return Entry(b"", path)
+        if event["formula"] or event["negated"]:
+            return worked_out(
+                b"{-%b}" % event["negated"] if event["negated"] else event["formula"],
+                event["language"] or b"eval", scope, path)
+        if event["file"]:
+            return self.spliced(event["file"], path, scope, depth + 1)
+        if not event["macro"]:
+            return None
+        macro = event["macro"].decode("latin-1")
+        found = scope.resolve(macro)
+        return Entry(b"", path, f"{macro}, which is not defined") if found is None else found
 
 
 def _named_key(macro: str, scope: Dictionary) -> str:
@@ -311,10 +299,12 @@ def _skip(pattern: re.Pattern[bytes], text: bytes, at: int) -> int:
     return match.end() if match else at
 
 
-def parse_dictionary(text: bytes, path: Path, case: Path | None = None) -> Dictionary:
-    """Read `text` as if it stood in the file `path`."""
+def parse_dictionary(
+    text: bytes, path: Path, case: Path | None = None, *, lenient: bool = False
+) -> Dictionary:
+    """Read `text` as the file `path`. `lenient` passes over missing includes and directives."""
     dictionary = Dictionary(path)
-    _Reader(case or path.parent.parent).read(text, path, dictionary, 0)
+    _Reader(case or path.parent.parent, lenient).read(text, path, dictionary, 0)
     return dictionary
 
 

@@ -27,7 +27,6 @@ class Entry(NamedTuple):
     path: Path
     obstacle: str = ""
     binary: Layout | None = None
-    numbers: Float[np.ndarray, "rows *columns"] | None = None  # in place of a long list's text
 
 
 def _plain(item: Item) -> Any:
@@ -49,6 +48,7 @@ class Dictionary:
         self.entries: dict[str, Entry | Dictionary] = {}
         self.skipped: list[str] = []  # directives that could have added entries
         self.used: set[str] = set()
+        self.included: list[Path] = parent.included if parent else []  # by the whole file
         # What was approximated in reading a value; one list for the whole file.
         self.remarks: list[str] = parent.remarks if parent else []
 
@@ -131,8 +131,8 @@ class Dictionary:
     def listed(self, key: str) -> Float[np.ndarray, "rows *columns"] | None:
         """The values of a `nonuniform` entry; None for any other."""
         entry = self.entry(key)
-        if entry.numbers is not None or not (start := _NONUNIFORM.match(entry.text)):
-            return entry.numbers
+        if not (start := _NONUNIFORM.match(entry.text)):
+            return None
         if entry.binary and start[1] in COMPONENTS:
             return binary_array(entry.text, start.end(), entry.path, entry.binary, start[1])[0]
         text = entry.text[start.end() :]

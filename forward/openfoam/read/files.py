@@ -49,3 +49,14 @@ def read_bytes(path: Path) -> bytes:
     if too_large or len(contents) > MAX_FILE_BYTES:
         raise InputError(f"{found} is too large.", "at most 1 GiB", "more", "use a coarser mesh")
     return contents.removeprefix(b"\xef\xbb\xbf")
+
+
+def read_start(path: Path) -> bytes:
+    """Enough of a file to hold its header; nothing if it cannot be read."""
+    if (found := locate(path)) is None:
+        return b""
+    try:
+        with gzip.open(found) if found.suffix == ".gz" else found.open("rb") as stream:
+            return stream.read(2048)
+    except (OSError, EOFError, zlib.error):
+        return b""

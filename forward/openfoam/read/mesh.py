@@ -1,6 +1,8 @@
 """Read `constant/polyMesh`: ASCII, binary or gzipped, with cells of any shape."""
 
+import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +22,7 @@ from eddylearn.forward.openfoam.read.lists import (
     body_of,
     header_end,
 )
+from eddylearn.forward.openfoam.read.times import mesh_file
 
 PATCH_KINDS: dict[str, PatchKind] = {
     "patch": "patch",
@@ -28,7 +31,10 @@ PATCH_KINDS: dict[str, PatchKind] = {
     "symmetryPlane": "symmetry",
     "cyclic": "cyclic",
     "empty": "empty",
+    "wedge": "wedge",
 }
+MESH_FILES = ("points", "faces", "owner", "neighbour", "boundary")
+_NAME = re.compile(r"""[^\s"'/;{}#$\\]+""")
 _PATCH_REMEDIES = {
     "processor": "run reconstructParMesh, and give the folder above processor0",
     "cyclicAMI": "mesh the two sides alike, and make them cyclic",
@@ -80,45 +86,60 @@ def _whole_number(entry: Dictionary, key: str) -> int:
     raise entry.error(key, "a whole number", entry.value(key))
 
 
-def _patch(name: str, entry: Dictionary) -> Patch:
+def _patches(name: str, entry: Dictionary) -> list[Patch]:
+    """One patch, or the two halves of a cyclic from before OpenFOAM 2.0."""
     kind = entry.word("type")
     if kind not in PATCH_KINDS:
         remedy = _PATCH_REMEDIES.get(kind, "change the patch")
         raise entry.error("type", "one of " + ", ".join(PATCH_KINDS), kind, remedy)
-    return Patch(
+    groups = (*(entry.words("inGroups") if "inGroups" in entry else ()), kind)
+    if not all(map(_NAME.fullmatch, (name, *groups))):
+        raise entry.error("type", "a patch and groups with plain names", " ".join((name, *groups)))
+    patch = Patch(
         name,
         PATCH_KINDS[kind],
         _whole_number(entry, "startFace"),
         _whole_number(entry, "nFaces"),
         entry.word("neighbourPatch", "") or None,
-        (*(entry.words("inGroups") if "inGroups" in entry else ()), kind),
+        groups,
+        match_tolerance=entry.number("matchTolerance") if "matchTolerance" in entry else None,
     )
+    if kind != "cyclic" or patch.partner:
+        return [patch]
+    half = replace(patch, size=patch.size // 2, groups=(*groups, name))
+    first = f"{name}_half0"
+    second = f"{name}_half1"
+    return [
+        replace(half, name=first, partner=second),
+        replace(half, name=second, partner=first, start=half.start + half.size),
+    ]
 
 
 def _read_patches(path: Path) -> tuple[Patch, ...]:
     entries = _named_entries(path)
     findings = Findings()
-    patches = []
+    patches: list[Patch] = []
     for name in entries:
         with findings.step():
-            patches.append(_patch(name, entries.section(name)))
+            patches += _patches(name, entries.section(name))
     findings.raise_obstacles()
     return tuple(patches)
 
 
 def _check_addressing(mesh: PolyMesh, folder: Path) -> None:
     n_faces = len(mesh.face_offsets) - 1
-    if len(mesh.owner) != n_faces or not n_faces:
+    if len(mesh.owner) != n_faces or n_faces < 1:
         raise damaged(
             folder / "owner", f"one owner for each of {n_faces} faces", str(len(mesh.owner))
         )
-    offsets, points = mesh.face_offsets, mesh.face_points
+    offsets = mesh.face_offsets
+    points = mesh.face_points
     if offsets[0] or offsets[-1] != len(points) or np.diff(offsets).min() < 3:
         raise damaged(folder / "faces", "faces of three points or more", "others")
     if points.min() < 0 or points.max() >= len(mesh.points):
         found = f"labels {points.min()} to {points.max()}"
         raise damaged(folder / "faces", f"labels of the {len(mesh.points)} points", found)
-    if not np.isfinite(mesh.points).all():
+    if not (np.abs(mesh.points) < 1e30).all():
         raise damaged(folder / "points", "finite coordinates", "NaN or infinity")
     start = mesh.n_internal_faces
     for patch in mesh.patches:
@@ -135,53 +156,89 @@ def _check_addressing(mesh: PolyMesh, folder: Path) -> None:
 
 def _check_geometry(mesh: PolyMesh, folder: Path) -> None:
     with np.errstate(all="ignore"):
-        areas, volumes = mesh.face_areas, mesh.volumes
-    magnitudes = np.linalg.norm(areas, axis=1)
-    net, total = np.zeros((mesh.n_cells, 3)), np.bincount(mesh.owner, magnitudes, mesh.n_cells)
-    np.add.at(net, mesh.owner, areas)
-    np.subtract.at(net, mesh.neighbour, areas[: mesh.n_internal_faces])
-    total += np.bincount(mesh.neighbour, magnitudes[: mesh.n_internal_faces], mesh.n_cells)
-    bad = ~((volumes > 0) & (np.linalg.norm(net, axis=1) <= 1e-6 * total))
-    bad[mesh.owner[magnitudes == 0]] = True
+        cells = np.concatenate([mesh.owner, mesh.neighbour])
+        outward = np.concatenate([mesh.face_areas, -mesh.face_areas[: mesh.n_internal_faces]])
+        magnitudes = np.linalg.norm(outward, axis=1)
+        net = np.linalg.norm([np.bincount(cells, component) for component in outward.T], axis=0)
+        bad = ~((mesh.volumes > 0) & (net <= 1e-6 * np.bincount(cells, magnitudes)))
+    bad[cells[magnitudes == 0]] = True
     if bad.any():
         found = f"{bad.sum()} that are not, first cell {bad.argmax()}; run checkMesh"
         raise damaged(folder, "closed cells of positive volume", found)
 
 
-def _check_cyclics(mesh: PolyMesh, path: Path) -> None:
-    by_name = {patch.name: patch for patch in mesh.patches}
-    for patch in (p for p in mesh.patches if p.kind == "cyclic" and p.size):
-        partner = by_name.get(str(patch.partner))
-        if partner is None or partner.partner != patch.name or partner.size != patch.size:
-            raise damaged(path, f"a cyclic partner of {patch.name}", str(patch.partner))
-        shifts = mesh.face_centres[partner.faces] - mesh.face_centres[patch.faces]
-        here, there = mesh.face_areas[patch.faces], mesh.face_areas[partner.faces]
-        turned = np.linalg.norm(here + there, axis=1) > 0.02 * np.linalg.norm(here, axis=1)
-        if turned.any() or np.ptp(shifts, axis=0).max() > 1e-3 * np.linalg.norm(shifts[0]):
-            raise InputError(
-                f"Cyclic patch {patch.name} in {path} is not supported.",
-                "a translational cyclic whose faces match its partner's in order",
-                "a rotation, or faces that do not match",
-                "model the whole domain, or reorder the faces with createPatch",
-            )
+def _check_cyclic(mesh: PolyMesh, patch: Patch, path: Path) -> None:
+    partner = next((other for other in mesh.patches if other.name == patch.partner), None)
+    if partner is None or partner.partner != patch.name or partner.size != patch.size:
+        raise damaged(path, f"a cyclic partner of {patch.name}", str(patch.partner))
+    shifts = mesh.face_centres[partner.faces] - mesh.face_centres[patch.faces]
+    here = mesh.face_areas[patch.faces]
+    there = mesh.face_areas[partner.faces]
+    tolerance = patch.match_tolerance or 0.0
+    areas = np.linalg.norm(here, axis=1)
+    turned = np.linalg.norm(here + there, axis=1) > max(0.02, tolerance) * areas
+    # Two sectors of a small angle are nearly parallel, but their faces all turn the same way.
+    turned |= np.linalg.norm((here + there).sum(axis=0)) > 2e-3 * areas.sum()
+    slack = max(1e-3 * np.linalg.norm(shifts[0]), tolerance * np.sqrt(areas.max()))
+    if turned.any() or np.ptp(shifts, axis=0).max() > slack:
+        raise InputError(
+            f"Cyclic patch {patch.name} in {path} is not supported.",
+            "a translational cyclic whose faces match its partner's in order",
+            "a rotation, or faces that do not match",
+            "model the whole domain or a wedge of it, or reorder the faces with createPatch",
+        )
 
 
-def read_mesh(case: Path) -> PolyMesh:
-    folder = case / "constant" / "polyMesh"
-    if locate(folder / "points") is None:
+def _check_wedges(mesh: PolyMesh, path: Path) -> None:
+    wedges = [patch for patch in mesh.patches if patch.kind == "wedge" and patch.size]
+    if not wedges:
+        return
+    cells = np.concatenate([mesh.owner[patch.faces] for patch in wedges])
+    flat = True
+    for patch in wedges:
+        areas = mesh.face_areas[patch.faces]
+        flat &= bool(np.linalg.norm(areas.sum(axis=0)) > 0.9999 * np.linalg.norm(areas, axis=1).sum())
+    if not flat or (np.bincount(cells, minlength=mesh.n_cells) != 2).any():
+        raise InputError(
+            f"The wedge patches in {path} do not bound an axisymmetric mesh.",
+            "two plane sides, with one layer of cells between them",
+            "more layers or one side" if flat else "a side that is not plane",
+            "make the mesh with extrudeMesh, or correct the patches' types",
+        )
+
+
+def covers_mesh(case: Path, time: float, kind: str, name: str, n_cells: int) -> bool:
+    """Whether the `cellZone` or `cellSet` of this name holds every cell."""
+    if kind == "cellSet":
+        text = body_of(read_bytes(mesh_file(case, f"sets/{name}", time)))
+    else:
+        zones = _named_entries(mesh_file(case, "cellZones", time))
+        text = zones.section(name).entry("cellLabels").text
+    count = re.search(rb"(\d{1,12})\s*\(", text[:100])
+    return count is not None and int(count[1]) == n_cells
+
+
+def read_mesh(case: Path, time: float = -math.inf) -> PolyMesh:
+    """The mesh that holds at `time`; by default, the one under `constant`."""
+    paths = {name: mesh_file(case, name, time) for name in MESH_FILES}
+    if locate(paths["points"]) is None:
         remedy = "run blockMesh or your mesher first, or correct the path"
-        raise InputError(f"{case} has no mesh.", f"{folder / 'points'}", "no such file", remedy)
-    offsets, face_points = _read_faces(folder / "faces")
-    neighbour = _read_array(folder / "neighbour", b"label")
+        raise InputError(f"{case} has no mesh.", f"{paths['points']}", "no such file", remedy)
+    patches = _read_patches(paths["boundary"])
+    offsets, face_points = _read_faces(paths["faces"])
+    neighbour = _read_array(paths["neighbour"], b"label")
     mesh = PolyMesh(
-        points=_read_array(folder / "points", b"vector"),
+        points=_read_array(paths["points"], b"vector"),
         face_offsets=offsets,
         face_points=face_points,
-        owner=_read_array(folder / "owner", b"label"),
+        owner=_read_array(paths["owner"], b"label"),
         neighbour=neighbour[neighbour != -1],  # old versions pad it to the length of owner
-        patches=_read_patches(folder / "boundary"),
+        patches=patches,
     )
-    _check_addressing(mesh, folder)
-    _check_geometry(mesh, folder)
-    _check_cyclics(mesh, folder / "boundary")
+    _check_addressing(mesh, paths["faces"].parent)
+    _check_geometry(mesh, paths["faces"].parent)
+    _check_wedges(mesh, paths["boundary"])
+    for patch in mesh.patches:
+        if patch.kind == "cyclic" and patch.size:
+            _check_cyclic(mesh, patch, paths["boundary"])
     return mesh

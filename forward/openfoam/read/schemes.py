@@ -1,59 +1,82 @@
 """Read `fvSchemes`, noting each scheme that the solver replaces by a near one."""
 
-from eddylearn.forward.openfoam.read.dictionary import Dictionary, Entry
+import re
+from collections.abc import Mapping, Sequence
+
+from eddylearn.forward.openfoam.read.entries import Dictionary
+from eddylearn.forward.openfoam.read.findings import Findings
 from eddylearn.forward.rans.flow import Scheme, SchemeName
 
-_EXACT: tuple[SchemeName, ...] = ("upwind", "linear", "linearUpwind", "LUST", "limitedLinear")
-_LIMITED = ("limitedCubic", "vanLeer", "vanAlbada", "MUSCL", "Minmod", "SuperBee", "Gamma", "SFCD")
-_NEAR: dict[str, SchemeName] = {
+EXACT: tuple[SchemeName, ...] = ("upwind", "linear", "linearUpwind", "LUST", "limitedLinear")
+_LIMITED = "limitedCubic vanLeer vanAlbada MUSCL Minmod SuperBee Gamma SFCD UMIST OSPRE".split()
+NEAR: dict[str, SchemeName] = {
     "linearUpwindV": "linearUpwind",
     "limitedLinearV": "limitedLinear",
     "QUICK": "LUST",
     "QUICKV": "LUST",
-    "cubic": "linear",
-    "midPoint": "linear",
+    **dict.fromkeys(("cubic", "midPoint", "filteredLinear", "filteredLinear2V"), "linear"),
     **{name + suffix: "limitedLinear" for name in _LIMITED for suffix in ("", "V")},
 }
-_FIXED_CHOICES = {
+FIXED_CHOICES = {
     "ddtSchemes": "steadyState",
     "gradSchemes": "Gauss linear",
     "laplacianSchemes": "Gauss linear corrected",
     "interpolationSchemes": "linear",
     "snGradSchemes": "corrected",
 }
+_UNLIMITED = re.compile(r"limited (corrected )?1(\.0*)?$")  # the same as corrected
 
 
 def _words(section: Dictionary, key: str) -> list[str]:
-    entry = section.find(key)
-    if not isinstance(entry, Entry) or entry.obstacle:
-        section.value(key)  # raises the error that says which
-    assert isinstance(entry, Entry)
-    return entry.text.decode("latin-1").split()
+    return section.entry(key).text.decode("latin-1").split()
 
 
-def _convection(section: Dictionary, field: str, notes: list[str]) -> Scheme:
-    key = f"div(phi,{field})"
+def _convection(section: Dictionary, key: str, findings: Findings) -> Scheme:
     words = _words(section, key if key in section or "default" not in section else "default")
     name, *arguments = [word for word in words if word not in ("bounded", "Gauss")] or [""]
-    scheme = next((exact for exact in _EXACT if exact == name), None) or _NEAR.get(name)
+    scheme = next((exact for exact in EXACT if exact == name), None) or NEAR.get(name)
     if scheme is None:
-        expected = "Gauss with one of " + ", ".join([*_EXACT, *_NEAR])
+        expected = "Gauss with one of " + ", ".join([*EXACT, *NEAR])
         raise section.error(key, expected, " ".join(words), "use a supported scheme")
     if scheme != name:
-        notes.append(f"{key}: {name} is replaced by {scheme}.")
+        findings.note(f"{key}: {name} is replaced by {scheme}.")
     if not name.startswith("limitedLinear"):
         return Scheme(scheme)
-    try:
-        return Scheme(scheme, float(arguments[0]))
-    except (IndexError, ValueError):
-        raise section.error(key, f"{name} and a number", " ".join(words)) from None
+    if not arguments or not re.fullmatch(r"0?\.\d+|[01]\.?0*", arguments[0]):
+        raise section.error(key, f"{name} and a number from 0 to 1", " ".join(words))
+    return Scheme(scheme, float(arguments[0]))
 
 
-def read_schemes(schemes: Dictionary, fields: list[str], notes: list[str]) -> dict[str, Scheme]:
-    """The convection scheme of each of `fields`."""
-    for name, ours in _FIXED_CHOICES.items():
-        for key in schemes.section(name) if name in schemes else ():
-            theirs = " ".join(_words(schemes.section(name), key))
-            if theirs not in (ours, "none"):
-                notes.append(f"{name}/{key}: {theirs} is replaced by {ours}.")
-    return {field: _convection(schemes.section("divSchemes"), field, notes) for field in fields}
+def _note_replaced(
+    section: Dictionary, keys: Sequence[str], ours: str, findings: Findings
+) -> None:
+    places: dict[str, list[str]] = {}
+    for key in keys:
+        entry = section.entries[key]
+        plain = not isinstance(entry, Dictionary) and not entry.obstacle
+        theirs = " ".join(_words(section, key)) if plain else "what stands there"
+        if _UNLIMITED.sub("corrected", theirs) not in (ours, "none"):
+            places.setdefault(theirs, []).append(key)
+    for theirs, named in places.items():
+        findings.note(f"{section.label(', '.join(named))}: {theirs} is replaced by {ours}.")
+
+
+def read_schemes(
+    file: Dictionary, fields: Mapping[str, Sequence[str]], findings: Findings
+) -> dict[str, Scheme]:
+    """The convection scheme of each field, or else that of the first of its stand-ins with one."""
+    for name, ours in FIXED_CHOICES.items():
+        if name in file:
+            _note_replaced(file.section(name), list(file.section(name)), ours, findings)
+    if "wallDist" in file and "method" in (distance := file.section("wallDist")):
+        _note_replaced(distance, ["method"], "meshWave", findings)
+    section = file.section("divSchemes")
+    stresses = [key for key in section if re.match(r"div\((\(nu|dev)", key)]
+    _note_replaced(section, stresses, "Gauss linear", findings)
+    schemes = {}
+    for field, stand_ins in fields.items():
+        keys = [f"div(phi,{name})" for name in (field, *stand_ins)]
+        with findings.step():
+            key = next((key for key in keys if key in section), keys[0])
+            schemes[field] = _convection(section, key, findings)
+    return schemes

@@ -1,38 +1,44 @@
-"""A Flow as a simpleFoam case: written from its description, or copied from the user's."""
+"""A Flow as a simpleFoam case, written from parsed values: no file of a user's is copied."""
 
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+from jaxtyping import Float
 
-from eddylearn.forward.openfoam.read.case import start_folder
-from eddylearn.forward.openfoam.read.conditions import patch_entry
-from eddylearn.forward.openfoam.read.dictionary import read_dictionary
+from eddylearn.forward.errors import InputError
+from eddylearn.forward.openfoam.read.dictionary import Dictionary, read_dictionary
+from eddylearn.forward.openfoam.read.schemes import NEAR
+from eddylearn.forward.openfoam.read.sources import FORCE, source_entries
+from eddylearn.forward.openfoam.read.units import FIELD_DIMENSIONS, spell
+from eddylearn.forward.openfoam.write.conditions import condition_entry
 from eddylearn.forward.openfoam.write.files import Tree, as_tree, patch_type, write_file, write_mesh
-from eddylearn.forward.rans.flow import Condition, Flow
+from eddylearn.forward.rans.flow import Flow
+from eddylearn.forward.rans.transport import LAMINAR, TRANSPORT_MODELS
 
-FORCE = "drive"
-DIMENSIONS = {
-    "U": "[0 1 -1 0 0 0 0]",
-    "p": "[0 2 -2 0 0 0 0]",
-    "k": "[0 2 -2 0 0 0 0]",
-    "epsilon": "[0 2 -3 0 0 0 0]",
-    "omega": "[0 0 -1 0 0 0 0]",
-    "nut": "[0 2 -1 0 0 0 0]",
+__all__ = [
+    "DIMENSIONS",
+    "FORCE",
+    "derived_field",
+    "field_class",
+    "relax",
+    "simplec",
+    "write_case",
+    "write_control",
+    "write_fields",
+    "write_model",
+    "write_options",
+]
+
+CellValues = Float[np.ndarray, "cells *components"]
+DIMENSIONS = {name: spell(FIELD_DIMENSIONS[name]) for name in ("U", "p", "nut")} | {
+    variable.name: variable.dimensions
+    for model in TRANSPORT_MODELS.values()
+    for variable in model.variables
 }
-_TYPE_NAMES = {
-    "fixed": "fixedValue",
-    "zero_gradient": "zeroGradient",
-    "inlet_outlet": "inletOutlet",
-    "slip": "slip",
-    "calculated": "calculated",
-    "nutk": "nutkWallFunction",
-    "spalding": "nutUSpaldingWallFunction",
-}
 
 
-def field_class(name: str, values: np.ndarray) -> str:
+def field_class(name: str, values: CellValues) -> str:
     if name == "phi":
         return "surfaceScalarField"
     return {(): "volScalarField", (3,): "volVectorField", (6,): "volSymmTensorField"}[
@@ -40,7 +46,7 @@ def field_class(name: str, values: np.ndarray) -> str:
     ]
 
 
-def derived_field(flow: Flow, values: np.ndarray, dimensions: str) -> Tree:
+def derived_field(flow: Flow, values: CellValues, dimensions: str) -> Tree:
     """A field that has no conditions of its own."""
     boundary = {
         patch.name: {
@@ -53,42 +59,18 @@ def derived_field(flow: Flow, values: np.ndarray, dimensions: str) -> Tree:
     return {"dimensions": dimensions, "internalField": values, "boundaryField": boundary}
 
 
-def _condition(name: str, condition: Condition, is_wall: bool, inside: np.ndarray) -> Tree:
-    given = np.array(np.broadcast_to(condition.value, inside.shape))
-    if name in ("k", "epsilon", "omega"):
-        given = np.maximum(given, 1e-15)  # OpenFOAM divides by them
-    kind = _TYPE_NAMES.get(condition.kind, f"{name}WallFunction")
-    if name == "nut" and condition.kind == "fixed" and is_wall:
-        kind = "nutLowReWallFunction"  # wall functions read their constants from it
-    entry: Tree = {
-        "type": kind,
-        "value": given if condition.kind == "fixed" else inside,
-        **condition.options,
-    }
-    entry |= {key: int(entry[key]) for key in ("blended", "lowReCorrection") if key in entry}
-    return entry | ({"inletValue": given} if condition.kind == "inlet_outlet" else {})
-
-
-def _fields(flow: Flow, values: Mapping[str, np.ndarray], source: Path | None) -> dict[str, Tree]:
-    trees = {}
-    for name, cells in values.items():
-        tree = trees[name] = derived_field(flow, cells, DIMENSIONS[name])
-        theirs = (
-            read_dictionary(start_folder(source, list(values)) / name, source) if source else None
-        )
-        for label, conditions in flow.boundaries.items():
-            if label in tree["boundaryField"] and (patch := flow.mesh.patch(label)).kind in (
-                "wall",
-                "patch",
-            ):
-                inside = cells[flow.mesh.owner[patch.faces]]
-                if theirs:
-                    tree["boundaryField"][label] = as_tree(patch_entry(theirs, patch))
-                else:
-                    tree["boundaryField"][label] = _condition(
-                        name, conditions[name], patch.kind == "wall", inside
-                    )
-    return trees
+def _field(flow: Flow, name: str, cells: CellValues) -> Tree:
+    mesh = flow.mesh
+    tree = derived_field(flow, cells, DIMENSIONS[name])
+    for patch in mesh.patches:
+        # Both sides of a cyclic pair carry its jump.
+        conditions = flow.boundaries.get(patch.name) or flow.boundaries.get(patch.partner or "", {})
+        if name in conditions and patch.kind in ("wall", "patch", "cyclic"):
+            inside = cells[mesh.owner[patch.faces]]
+            tree["boundaryField"][patch.name] = condition_entry(
+                name, conditions[name], patch, inside
+            )
+    return tree
 
 
 def _schemes(flow: Flow) -> Tree:
@@ -109,12 +91,59 @@ def _schemes(flow: Flow) -> Tree:
     }
 
 
+def _their_schemes(flow: Flow, file: Dictionary) -> Tree:
+    """The user's schemes, made steady, with ours for every term that they leave open."""
+    schemes = _schemes(flow)
+    for name, theirs in as_tree(file).items():
+        if (
+            name not in schemes
+            or name in ("ddtSchemes", "wallDist")
+            or not isinstance(theirs, dict)
+        ):
+            continue
+        theirs = {
+            key: text for key, text in theirs.items() if isinstance(text, bytes) and text != b"none"
+        }
+        default = {
+            NEAR.get(word, word) for word in theirs.get("default", b"").decode("latin-1").split()
+        }
+        for field, scheme in flow.schemes.items() if name == "divSchemes" else ():
+            key = f"div(phi,{field})"
+            if key in file.section(name) or (scheme.name in default and scheme.coefficient == 1):
+                del schemes[name][key]
+        schemes[name] |= theirs
+    return schemes
+
+
+def _their_solution(flow: Flow, path: Path) -> Tree | None:
+    """The user's fvSolution, unless it is not one for SIMPLE and this flow's fields."""
+    try:
+        file = read_dictionary(path)
+        factors = file.section("relaxationFactors")
+        factors = factors.section("equations") if "equations" in factors else factors
+        file.section("SIMPLE")
+        for name in ("p", *flow.schemes):
+            file.section("solvers").section(name).word("solver")
+        for name in flow.schemes:
+            factors.number(name if name in factors else "default")
+    except InputError:
+        return None
+    left_out: list[str] = []
+    solution = as_tree(file, left_out)
+    if left_out or "SIMPLE" not in solution:
+        return None
+    solution["SIMPLE"].pop("residualControl", None)
+    solution["SIMPLE"] |= {"pRefCell": 0, "pRefValue": 0}
+    return solution
+
+
 def simplec(relaxation: float = 0.9) -> Tree:
     """fvSolution for SIMPLEC with relative tolerances."""
     pressure = {"solver": "GAMG", "smoother": "GaussSeidel", "tolerance": 1e-14, "relTol": 0.1}
     others = {"solver": "PBiCGStab", "preconditioner": "DILU", "tolerance": 1e-14, "relTol": 0.1}
+    convected = "|".join(name for name in DIMENSIONS if name not in ("p", "nut"))
     return {
-        "solvers": {"p": pressure, '"(U|k|epsilon|omega)"': others},
+        "solvers": {"p": pressure, f'"({convected})"': others},
         "SIMPLE": {
             "consistent": "yes",
             "nNonOrthogonalCorrectors": 0,
@@ -158,20 +187,14 @@ def write_control(
 def write_model(case: Path, model: str, coefficients: Mapping[str, float]) -> None:
     values = {name: float(value) for name, value in coefficients.items()}
     ras = {"RASModel": model, "turbulence": "on", f"{model}Coeffs": values}
-    write_file(case / "constant" / "turbulenceProperties", {"simulationType": "RAS", "RAS": ras})
+    chosen = (
+        {"simulationType": LAMINAR} if model == LAMINAR else {"simulationType": "RAS", "RAS": ras}
+    )
+    write_file(case / "constant" / "turbulenceProperties", chosen)
 
 
 def write_options(case: Path, flow: Flow, sources: Tree | None = None) -> None:
-    force = {
-        "type": "meanVelocityForce",
-        "selectionMode": "all",
-        "fields": ("U",),
-        "Ubar": flow.mean_velocity,
-    }
-    write_file(
-        case / "constant" / "fvOptions",
-        ({FORCE: force} if flow.mean_velocity else {}) | (sources or {}),
-    )
+    write_file(case / "constant" / "fvOptions", source_entries(flow) | (sources or {}))
 
 
 def write_fields(folder: Path, fields: Mapping[str, Tree]) -> None:
@@ -180,28 +203,18 @@ def write_fields(folder: Path, fields: Mapping[str, Tree]) -> None:
 
 
 def write_case(
-    case: Path, flow: Flow, values: Mapping[str, np.ndarray], source: Path | None = None
+    case: Path, flow: Flow, values: Mapping[str, CellValues], source: Path | None = None
 ) -> None:
-    """A case that starts from the cell `values` of U, p, k, epsilon or omega, and nut.
+    """A case that starts from the cell `values` of U, p, the model's variables and nut.
 
-    With a `source` case, its boundary conditions, schemes and solver settings are kept. Its
-    function objects, libraries and convergence controls are not.
+    The mesh, model, conditions and sources are the flow's. Of a `source` case, the schemes and the
+    solver settings are kept; its function objects, libraries and convergence controls are not.
     """
-    schemes, solution = _schemes(flow), simplec()
+    schemes = _schemes(flow)
+    solution = simplec()
     if source:
-        schemes, solution = (
-            as_tree(read_dictionary(source / "system" / n, source))
-            for n in ("fvSchemes", "fvSolution")
-        )
-        controls = solution.setdefault("SIMPLE", {})
-        controls.pop("residualControl", None)
-        controls |= {"pRefCell": 0, "pRefValue": 0}
-        if (source / "constant" / "boundaryData").is_dir():
-            shutil.copytree(
-                source / "constant" / "boundaryData",
-                case / "constant" / "boundaryData",
-                copy_function=shutil.copyfile,
-            )
+        schemes = _their_schemes(flow, read_dictionary(source / "system" / "fvSchemes", source))
+        solution = _their_solution(flow, source / "system" / "fvSolution") or solution
     write_mesh(case, flow.mesh)
     write_file(case / "system" / "fvSchemes", schemes)
     write_file(case / "system" / "fvSolution", solution)
@@ -212,4 +225,4 @@ def write_case(
     write_control(case, 1000)
     write_model(case, flow.transport, flow.coefficients)
     write_options(case, flow)
-    write_fields(case / "0", _fields(flow, values, source))
+    write_fields(case / "0", {name: _field(flow, name, cells) for name, cells in values.items()})

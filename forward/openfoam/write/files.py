@@ -1,21 +1,27 @@
 """Write OpenFOAM files in binary: dictionaries, fields, cell sets and meshes."""
 
+import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from jaxtyping import Int, Shaped
 
 from eddylearn.forward.mesh.polymesh import PolyMesh
-from eddylearn.forward.openfoam.read.dictionary import Dictionary
+from eddylearn.forward.openfoam.read.entries import Dictionary, Entry
+from eddylearn.forward.openfoam.read.tokens import flat_tokens
 
 Tree = dict[str, Any]  # leaves: text, numbers, tuples for lists, and arrays for whole fields
 _TYPES = {(): "scalar", (3,): "vector", (6,): "symmTensor", (9,): "tensor"}
 _ARCH = f'"{"LSB" if sys.byteorder == "little" else "MSB"};label=32;scalar=64"'
+# No directive, macro or comment can be spelt with these.
+_INERT = re.compile(r'''"[^"#$\n]*(?<!\\)"|\[[\w\s.^/*%+-]*\]|(?!.*/[/*])[^\s"'#$\\\[\]]+''', re.ASCII)
+_CODE_WORD = re.compile(r"coded\w*|code([A-Z]\w*)?|localCode|\w*[lL]ibs|systemCall")
 
 
-def _binary(array: np.ndarray) -> bytes:
+def _binary(array: Shaped[np.ndarray, "rows *columns"]) -> bytes:
     data = np.ascontiguousarray(array, np.int32 if array.dtype.kind in "iu" else np.float64)
     return b"%d\n(%b)\n" % (len(data), data.tobytes()) if len(data) else b"0\n"
 
@@ -44,17 +50,45 @@ def render(tree: Mapping[str, Any], indent: bytes = b"") -> bytes:
     return b"".join(lines)
 
 
-def as_tree(dictionary: Dictionary) -> Tree:
-    """With includes and macros expanded. Entries that hold code are left out, so none is run."""
+def _rebuilt(entry: Entry) -> bytes | None:
+    """A value written afresh from its numbers and words; None if it holds anything else."""
+    tokens = list(flat_tokens(entry.text))
+    words = [token for token in tokens if isinstance(token, str)]
+    if entry.obstacle or entry.binary or not all(map(_is_inert, words)):
+        return None
+    depth = 0
+    for word in words:  # a stray brace or semicolon would let the value run into other entries
+        depth += (word in "({") - (word in ")}")
+        if depth < 0 or (word == ";" and not depth):
+            return None
+    # A count that #calc gave as 20.0 must reach OpenFOAM as 20.
+    spelt = (token if isinstance(token, str) else repr(token).removesuffix(".0") for token in tokens)
+    return None if depth else " ".join(spelt).encode("latin-1")
+
+
+def _is_inert(word: str) -> bool:
+    return bool(_INERT.fullmatch(word)) and not _CODE_WORD.fullmatch(word.strip('"'))
+
+
+def as_tree(dictionary: Dictionary, left_out: list[str] | None = None) -> Tree:
+    """The parsed values, from which whatever OpenFOAM could expand, load or run is left out."""
     tree: Tree = {}
     for key in dictionary:
         entry = dictionary.entries[key]
-        if isinstance(entry, Dictionary):
-            tree[key] = as_tree(entry)
-        elif entry.text.startswith(b"nonuniform"):
-            tree[key] = np.asarray(dictionary.value(key), float)
-        elif not entry.obstacle and b"#{" not in entry.text:
-            tree[key] = entry.text
+        kind = entry.find("type") if isinstance(entry, Dictionary) else None
+        value: Any
+        if not _is_inert(key) or (isinstance(kind, Entry) and _rebuilt(kind) is None):
+            value = None
+        elif isinstance(entry, Dictionary):
+            value = as_tree(entry, left_out)
+        elif entry.text.startswith(b"nonuniform") and not entry.obstacle:
+            value = dictionary.listed(key)
+        else:
+            value = _rebuilt(entry)
+        if value is not None:
+            tree[key] = value
+        elif left_out is not None:
+            left_out.append(dictionary.label(key))
     return tree
 
 
@@ -67,7 +101,7 @@ def write_file(path: Path, body: Mapping[str, Any] | bytes, kind: str = "diction
     )
 
 
-def write_cell_set(case: Path, name: str, cells: np.ndarray) -> None:
+def write_cell_set(case: Path, name: str, cells: Int[np.ndarray, " cells"]) -> None:
     body = f"{len(cells)}\n({' '.join(map(str, cells.tolist()))})\n"  # sets have no binary form
     write_file(case / "constant" / "polyMesh" / "sets" / name, body.encode(), "cellSet")
 
@@ -92,6 +126,7 @@ def write_mesh(case: Path, mesh: PolyMesh) -> None:
             "startFace": patch.start,
         }
         | ({"neighbourPatch": patch.partner} if patch.kind == "cyclic" else {})
+        | ({"matchTolerance": patch.match_tolerance} if patch.match_tolerance else {})
         for patch in mesh.patches
     }
     write_file(

@@ -61,8 +61,8 @@ def test_patch_groups_patterns_and_coefficients(case):
         (
             "constant/turbulenceProperties",
             "kOmegaSST;",
-            "SpalartAllmaras;",
-            "kOmegaSST.*\n.*SpalartAllmaras",
+            "v2f;",
+            "kOmegaSST.*\n.*v2f\n.*case.transport=",
         ),
         ("constant/turbulenceProperties", "RAS;", "LES;", "LES"),
         ("constant/transportProperties", "Newtonian", "powerLaw", "powerLaw"),
