@@ -8,13 +8,16 @@ only in a value that is asked for.
 import re
 from pathlib import Path
 
-from eddylearn.forward.errors import InputError
 from eddylearn.forward.openfoam.read.entries import Dictionary, Entry
-from eddylearn.forward.openfoam.read.expressions import ExpressionError, Value, evaluate
 from eddylearn.forward.openfoam.read.files import MAX_FILE_BYTES, damaged, locate, read_bytes
 from eddylearn.forward.openfoam.read.formulas import worked_out
-from eddylearn.forward.openfoam.read.lists import COMMENT, COMPONENTS, Layout, binary_layout, header_end
-from eddylearn.forward.openfoam.read.tokens import SWITCHES, Bracketed, parse_items
+from eddylearn.forward.openfoam.read.lists import (
+    COMMENT,
+    COMPONENTS,
+    Layout,
+    binary_layout,
+    header_end,
+)
 
 __all__ = ["Dictionary", "Entry", "parse_dictionary", "read_dictionary"]
 
@@ -28,7 +31,7 @@ _GAP = re.compile(rb"(?:[\s;]++|%b)*+" % COMMENT, re.S)
 _SPACE = re.compile(rb"(?:\s++|%b)*+" % COMMENT, re.S)
 _KEY = re.compile(rb'%b|%b|#\w++|(?:[^\s;{}"/]|/(?![/*]))++' % (_STRING, _MACRO), re.S)
 _ARGUMENT = re.compile(rb"%b|\w*+[ \t]*+\((?:[^()]|\([^()]*+\))*+\)|[^\s;{}]++" % _STRING, re.S)
-_BRACED = rb"\{(?:[^{}]|\{[^{}]*+\})*+\}"
+_BRACED = rb"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"
 _ARITHMETIC = rb"(?:#(?P<language>calc|eval)\s*+(?:vector\s*+|scalar\s*+)?|\$(?=\{\{))"
 _EVENT = re.compile(
     b"|".join(
@@ -170,7 +173,9 @@ class _Reader:
         scope.included.append(file)
         return file
 
-    def spliced(self, target: bytes, path: Path, scope: Dictionary, depth: int) -> Entry | Dictionary:
+    def spliced(
+        self, target: bytes, path: Path, scope: Dictionary, depth: int
+    ) -> Entry | Dictionary:
         """A file that is included in the middle of a value."""
         file = self.included(target.decode("latin-1").strip('"'), path, scope)
         if not locate(file):
@@ -199,7 +204,14 @@ class _Reader:
             at = branch.end()
 
     def value(
-        self, text: bytes, at: int, path: Path, scope: Dictionary, depth: int = 0, *, block: bool = False
+        self,
+        text: bytes,
+        at: int,
+        path: Path,
+        scope: Dictionary,
+        depth: int = 0,
+        *,
+        block: bool = False,
     ) -> tuple[Entry | Dictionary, int]:
         """Read up to the semicolon, or to the end of a `block` in braces."""
         pieces: list[bytes] = []
@@ -253,7 +265,10 @@ class _Reader:
         if event["formula"] or event["negated"]:
             return worked_out(
                 b"{-%b}" % event["negated"] if event["negated"] else event["formula"],
-                event["language"] or b"eval", scope, path)
+                event["language"] or b"eval",
+                scope,
+                path,
+            )
         if event["file"]:
             return self.spliced(event["file"], path, scope, depth + 1)
         if not event["macro"]:
