@@ -22,7 +22,13 @@ READ = (
     "fvModels",
     "sourcesProperties",
 )
-HARMLESS = ("triSurface", "geometry", "extendedFeatureEdgeMesh", "LESProperties", "adjointRASProperties")
+HARMLESS = (
+    "triSurface",
+    "geometry",
+    "extendedFeatureEdgeMesh",
+    "LESProperties",
+    "adjointRASProperties",
+)
 _LITTER = re.compile(r"\..*|README.*|.*(~|\.(orig|org|bak|old|swp))")
 
 
@@ -84,8 +90,9 @@ def survey_constant(
                 _refuse_if_on(plain, REFUSED[name], case)
         elif name == "g" and origin.application in APPLICATIONS:
             continue  # gravity only shifts the pressure of a fluid of one density
-        elif name not in (*READ, *HARMLESS) and not _LITTER.fullmatch(name):
-            if not any(file.is_relative_to(plain.resolve()) for file in used):
-                unknown.append(f"constant/{name}")
+        elif name in (*READ, *HARMLESS) or _LITTER.fullmatch(name):
+            continue
+        elif not any(file.is_relative_to(plain.resolve()) for file in used):
+            unknown.append(f"constant/{name}")
     if unknown:
-        findings.note(f"Not read, and without effect here: {', '.join(unknown)}.")
+        findings.note(f"Not read, so whatever they add is left out: {', '.join(unknown)}.")

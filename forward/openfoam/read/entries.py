@@ -15,7 +15,8 @@ from eddylearn.forward.openfoam.read.tokens import SWITCHES, Bracketed, Item, pa
 from eddylearn.forward.openfoam.read.units import Exponents, Units, parse_units, spell
 
 _NONUNIFORM = re.compile(rb"(?:constant\s+)?nonuniform\s+(?:List<(\w+)>)?")
-_NESTED_REPEAT = re.compile(r"[*+}][^()]*\)[*+{]")  # can take exponential time to match
+# Nested repeats can take exponential time, and Python reads [[:digit:]] otherwise than OpenFOAM.
+_RISKY_PATTERN = re.compile(r"[*+}][^()]*\)[*+{]|\[[^\]]*(\[|--|&&|~~|\|\|)|\(\?")
 _CONSTANT = ("uniform", "constant", "uniformValue")
 _RAMPS = ("linearRamp", "quadraticRamp", "halfCosineRamp", "quarterSineRamp", "quarterCosineRamp")
 
@@ -27,6 +28,10 @@ class Entry(NamedTuple):
     path: Path
     obstacle: str = ""
     binary: Layout | None = None
+
+
+def _most_repeats(pattern: str) -> int:
+    return max(part.count("*") + part.count("+") for part in pattern.split("|"))
 
 
 def _plain(item: Item) -> Any:
@@ -65,8 +70,12 @@ class Dictionary:
         for pattern in reversed(self.entries) if patterns else ():
             if not pattern.startswith('"'):
                 continue
-            if _NESTED_REPEAT.search(pattern) or sum(map(pattern.count, "*+")) > 12:
-                raise damaged(self.path, "a regular expression without nested repeats", pattern)
+            if len(pattern) > 2000 or _RISKY_PATTERN.search(pattern) or _most_repeats(pattern) > 5:
+                raise damaged(
+                    self.path,
+                    "a regular expression without nested repeats or classes",
+                    pattern[:200],
+                )
             try:
                 if re.fullmatch(pattern[1:-1], key):
                     return pattern

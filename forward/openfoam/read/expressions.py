@@ -3,6 +3,7 @@
 `#calc` is C++, in which one whole number divided by another is truncated. `#eval` has only reals.
 """
 
+import functools
 import math
 import operator
 import re
@@ -55,7 +56,7 @@ _CONSTANTS = {
 _FROM_MATH = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp log log10 erf"
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{name: getattr(math, name) for name in f"{_FROM_MATH} sqrt cbrt hypot pow fabs".split()},
-    **{f"pow{n}": lambda x, n=n: x**n for n in (3, 4, 5, 6)},
+    **{f"pow{n}": functools.partial(lambda n, x: math.pow(x, n), n) for n in (3, 4, 5, 6)},
     "pow025": lambda x: math.pow(x, 0.25),
     "sqr": lambda x: x * x,
     "abs": abs,

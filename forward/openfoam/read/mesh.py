@@ -197,7 +197,9 @@ def _check_wedges(mesh: PolyMesh, path: Path) -> None:
     flat = True
     for patch in wedges:
         areas = mesh.face_areas[patch.faces]
-        flat &= bool(np.linalg.norm(areas.sum(axis=0)) > 0.9999 * np.linalg.norm(areas, axis=1).sum())
+        flat &= bool(
+            np.linalg.norm(areas.sum(axis=0)) > 0.9999 * np.linalg.norm(areas, axis=1).sum()
+        )
     if not flat or (np.bincount(cells, minlength=mesh.n_cells) != 2).any():
         raise InputError(
             f"The wedge patches in {path} do not bound an axisymmetric mesh.",

@@ -94,7 +94,9 @@ def _release(case: Path, application: str) -> tuple[bool, float | None]:
 
 def _application(control: Dictionary) -> str:
     application = control.word("application", "foamRun" if "solver" in control else "simpleFoam")
-    return control.word("solver", "incompressibleFluid") if application == "foamRun" else application
+    return (
+        control.word("solver", "incompressibleFluid") if application == "foamRun" else application
+    )
 
 
 def _check_application(application: str, control: Dictionary, findings: Findings) -> None:

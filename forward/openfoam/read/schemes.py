@@ -8,7 +8,18 @@ from eddylearn.forward.openfoam.read.findings import Findings
 from eddylearn.forward.rans.flow import Scheme, SchemeName
 
 EXACT: tuple[SchemeName, ...] = ("upwind", "linear", "linearUpwind", "LUST", "limitedLinear")
-_LIMITED = "limitedCubic vanLeer vanAlbada MUSCL Minmod SuperBee Gamma SFCD UMIST OSPRE".split()
+_LIMITED = [
+    "limitedCubic",
+    "vanLeer",
+    "vanAlbada",
+    "MUSCL",
+    "Minmod",
+    "SuperBee",
+    "Gamma",
+    "SFCD",
+    "UMIST",
+    "OSPRE",
+]
 NEAR: dict[str, SchemeName] = {
     "linearUpwindV": "linearUpwind",
     "limitedLinearV": "limitedLinear",
@@ -47,9 +58,7 @@ def _convection(section: Dictionary, key: str, findings: Findings) -> Scheme:
     return Scheme(scheme, float(arguments[0]))
 
 
-def _note_replaced(
-    section: Dictionary, keys: Sequence[str], ours: str, findings: Findings
-) -> None:
+def _note_replaced(section: Dictionary, keys: Sequence[str], ours: str, findings: Findings) -> None:
     places: dict[str, list[str]] = {}
     for key in keys:
         entry = section.entries[key]

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.mesh.polymesh import PolyMesh
-from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.openfoam.read.dictionary import read_dictionary
-from eddylearn.forward.openfoam.read.files import locate, read_bytes
+from eddylearn.forward.openfoam.read.files import read_bytes
+from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.openfoam.run.installation import find_openfoam
 from eddylearn.forward.openfoam.write.case import write_control
 from eddylearn.forward.openfoam.write.files import as_tree, write_file
@@ -55,12 +55,16 @@ def _copy_recipe(case: Path, dictionary: Path, copy: Path) -> None:
         if key in recipe.skipped or _NEEDED.fullmatch(key.partition("/")[0]):
             found = getattr(recipe.entries.get(key), "obstacle", "") or "code, which is not run"
             raise recipe.error(key, "plain values", found, _BY_HAND)
-    needed = {key: value for key, value in tree.items() if _NEEDED.fullmatch(key) or key == "mergeType"}
+    needed = {
+        key: value for key, value in tree.items() if _NEEDED.fullmatch(key) or key == "mergeType"
+    }
     write_file(copy / "system" / "blockMeshDict", needed)
     write_control(copy, 1)
     for name in ("geometry", "triSurface"):  # surfaces onto which blocks are projected
         if "geometry" in tree and (case / "constant" / name).is_dir():
-            shutil.copytree(case / "constant" / name, copy / "constant" / name, copy_function=shutil.copyfile)
+            shutil.copytree(
+                case / "constant" / name, copy / "constant" / name, copy_function=shutil.copyfile
+            )
 
 
 def block_mesh(case: Path, dictionary: Path) -> PolyMesh:
@@ -84,7 +88,9 @@ def block_mesh(case: Path, dictionary: Path) -> PolyMesh:
                 timeout=_SECONDS,
             )
         except (OSError, subprocess.TimeoutExpired) as error:
-            raise InputError(f"blockMesh fails on {dictionary}.", "a mesh", str(error), _BY_HAND) from None
+            raise InputError(
+                f"blockMesh fails on {dictionary}.", "a mesh", str(error), _BY_HAND
+            ) from None
         if reply.returncode:
             found = " ".join((reply.stdout + reply.stderr).rpartition("FATAL")[2].split())[:300]
             raise InputError(f"blockMesh fails on {dictionary}.", "a mesh", found, _BY_HAND)

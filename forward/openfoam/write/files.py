@@ -17,7 +17,9 @@ Tree = dict[str, Any]  # leaves: text, numbers, tuples for lists, and arrays for
 _TYPES = {(): "scalar", (3,): "vector", (6,): "symmTensor", (9,): "tensor"}
 _ARCH = f'"{"LSB" if sys.byteorder == "little" else "MSB"};label=32;scalar=64"'
 # No directive, macro or comment can be spelt with these.
-_INERT = re.compile(r'''"[^"#$\n]*(?<!\\)"|\[[\w\s.^/*%+-]*\]|(?!.*/[/*])[^\s"'#$\\\[\]]+''', re.ASCII)
+_INERT = re.compile(
+    r""""[^"#$\n]*(?<!\\)"|\[[\w\s.^/*%+-]*\]|(?!.*/[/*])[^\s"'#$\\\[\]]+""", re.ASCII
+)
 _CODE_WORD = re.compile(r"coded\w*|code([A-Z]\w*)?|localCode|\w*[lL]ibs|systemCall")
 
 
@@ -62,7 +64,9 @@ def _rebuilt(entry: Entry) -> bytes | None:
         if depth < 0 or (word == ";" and not depth):
             return None
     # A count that #calc gave as 20.0 must reach OpenFOAM as 20.
-    spelt = (token if isinstance(token, str) else repr(token).removesuffix(".0") for token in tokens)
+    spelt = (
+        token if isinstance(token, str) else repr(token).removesuffix(".0") for token in tokens
+    )
     return None if depth else " ".join(spelt).encode("latin-1")
 
 

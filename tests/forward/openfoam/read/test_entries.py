@@ -98,7 +98,11 @@ def test_conditionals_scoped_keys_and_removal():
 
 @pytest.mark.parametrize(
     ("arch", "code"),
-    [("LSB;label=32;scalar=32", "<f4"), ("MSB;label=64;scalar=64", ">f8"), ("MSB;scalar=32", ">f4")],
+    [
+        ("LSB;label=32;scalar=32", "<f4"),
+        ("MSB;label=64;scalar=64", ">f8"),
+        ("MSB;scalar=32", ">f4"),
+    ],
 )
 def test_binary_lists_follow_their_header(arch, code):
     values = np.arange(12.0).reshape(4, 3)

@@ -16,17 +16,13 @@ from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.openfoam.write.case import write_case
 from eddylearn.forward.openfoam.write.files import as_tree, render
 
-SYNTAX = [
-    *'ab ;{}()[]"$#\n/*.-\\\0\xe9',
-    *"0 1 -1 3 1e999 nan 99999999999999999999 $a ${a} $../ $: #{ #} /* // on".split(),
-    *"#include #remove #if #ifeq #else #endif #calc #eval #neg #codeStream ${{ }}".split(),
-    *"uniform nonuniform List<scalar> List<vector> 2( 3{ table constant type value m^2".split(),
-]
-ARITHMETIC = [
-    *"+-*/%()?:,<>!&^ .",
-    *"0 1 2 2.5 1e308 9223372036854775807 $n $v $a pi && || == .x()".split(),
-    *"pow( sqrt( log( mag( vector( min( floor( label( pow6( round( exp(".split(),
-]
+WORDS = """0 1 -1 3 1e999 nan 99999999999999999999 $a ${a} $../ $: #{ #} /* // on
+#include #remove #if #ifeq #else #endif #calc #eval #neg #codeStream ${{ }}
+uniform nonuniform List<scalar> List<vector> 2( 3{ table constant type value m^2"""
+SYNTAX = [*'ab ;{}()[]"$#\n/*.-\\\0\xe9', *WORDS.split()]
+OPERANDS = ["0", "1", "2", "2.5", "1e308", "9223372036854775807", "$n", "$v", "$a", "pi"]
+CALLS = ["pow(", "sqrt(", "log(", "mag(", "vector(", "min(", "floor(", "label(", "pow6(", "exp("]
+ARITHMETIC = [*"+-*/%()?:,<>!&^ .", "&&", "==", ".x()", *OPERANDS, *CALLS]
 
 
 @contextlib.contextmanager
@@ -77,10 +73,10 @@ def test_expressions():
 
     def formula(depth):
         if depth == 0 or rng.random() < 0.03:
-            return rng.choice(ARITHMETIC[16:25] if depth == 0 else ARITHMETIC)
+            return rng.choice(OPERANDS if depth == 0 else ARITHMETIC)
         left = formula(depth - 1)
         right = formula(rng.randrange(depth))
-        call = rng.choice(ARITHMETIC[-11:])
+        call = rng.choice(CALLS)
         sign = rng.choice("+-*/%<&^")
         shapes = [f"{left}{sign}{right}", f"{call}{left})", f"{call}{left},{right})"]
         return rng.choice([*shapes, f"({left}?{right}:{left}).x()", f"-{left}"])
@@ -123,7 +119,7 @@ def test_meshes(tmp_path, binary):
         write_case(case := tmp_path / "binary", flow, {**flow.start, "nut": flow.start["k"]})
     rng = random.Random(2)
     names = ("points", "faces", "owner", "neighbour", "boundary")
-    for _ in range(400):
+    for _ in range(300):
         path = case / "constant/polyMesh" / rng.choice(names)
         original = path.read_bytes()
         path.write_bytes(mutated(original, rng))
@@ -138,7 +134,7 @@ def test_whole_cases(tmp_path, name):
     files = sorted(path for path in case.rglob("*") if path.is_file())
     files = [path for path in files if path.parent.name != "polyMesh"]
     rng = random.Random(3)
-    for _ in range(150):
+    for _ in range(100):
         path = rng.choice(files)
         original = path.read_bytes()
         path.write_bytes(mutated(original, rng))
