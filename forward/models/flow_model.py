@@ -9,10 +9,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from eddylearn.forward.closure.base import Closure, Features
-from eddylearn.forward.closure.bases import BASIS_DEGREES, invariants
+from eddylearn.forward.closure.base import Closure, Features, Weights, departure_metric, departures
 from eddylearn.forward.errors import InputError, SolverError
-from eddylearn.forward.interface import ClosureOutput, Evaluation, Failure, Status, StepMeasure
+from eddylearn.forward.interface import (
+    ClosureOutput,
+    Evaluation,
+    Failure,
+    Status,
+    StepMeasure,
+    StepMetric,
+)
 from eddylearn.forward.observations.operators.observables import Observable
 from eddylearn.forward.rans.equations.fields import (
     Fields,
@@ -43,18 +49,15 @@ def observe(
 _observe = compiled(observe)
 
 
-@jax.jit
-def _change(closure: Closure, local: Features, before: jax.Array, after: jax.Array) -> jax.Array:
+def _change_in_terms(
+    closure: Closure, local: Features, before: Weights, after: Weights
+) -> jax.Array:
     """The change in each term of b relative to the linear term, near its largest over the cells."""
-    old, new = closure(before, local), closure(after, local)
-    theta1, theta2 = invariants(local.strain, local.rotation, 2)
-    size = jnp.sqrt(theta1 - theta2)
-    squares = (
-        jnp.log(new.g[0] / old.g[0]) ** 2 + (4 * jnp.log(new.production / old.production)) ** 2
-    )
-    for degree, first, second in zip(BASIS_DEGREES[1:], old.g[1:], new.g[1:], strict=False):
-        squares += ((second - first) * size ** (degree - 1) / old.g[0]) ** 2
+    squares = jnp.sum(departures(closure, local, before, after) ** 2, axis=0)
     return jnp.mean(squares**4) ** (1 / 8)
+
+
+_change = compiled(_change_in_terms)
 
 
 class Anchor(NamedTuple):
@@ -79,8 +82,10 @@ class FlowModel:
     """
 
     def __init__(self, solver: Solver, closure: Closure, observable: Observable) -> None:
-        self.solver, self.system = solver, solver.system
-        self.closure, self.observable = closure, jax.device_put(observable)
+        self.solver = solver
+        self.system = solver.system
+        self.closure = closure
+        self.observable = jax.device_put(observable)
         self.anchors: list[Anchor] = []
         self.remote: Callable[[Anchor, np.ndarray], Results] | None = None
         self._last_failure: tuple[np.ndarray, Failure] | None = None
@@ -98,6 +103,10 @@ class FlowModel:
         """A new anchor's solution, from the baseline if there is none `near`."""
         raise NotImplementedError
 
+    def _insist(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+        """Like `_solve_from`, by every means that the solver has."""
+        return self._solve_from(near, weights)
+
     def _state_of(self, anchor: Anchor) -> np.ndarray:
         return anchor.solution
 
@@ -112,6 +121,9 @@ class FlowModel:
     def close(self) -> None:
         """Release any folders and processes."""
 
+    def release(self) -> None:
+        """Free whatever memory can be made again from the anchors."""
+
     def _nearest(self, weights: np.ndarray) -> Anchor | None:
         if not self.anchors:
             return None
@@ -122,10 +134,22 @@ class FlowModel:
     def anchor_at(self, weights: np.ndarray) -> Anchor | Failure:
         if self._last_failure and same_weights(self._last_failure[0], weights):
             return self._last_failure[1]
+        return self._anchor_by(self._solve_from, weights)
+
+    def settle(self, weights: np.ndarray) -> Anchor | Failure:
+        """`anchor_at` for weights that are needed, however far they are from the last ones."""
+        self._last_failure = None
+        return self._anchor_by(self._insist, weights)
+
+    def _anchor_by(
+        self,
+        solve: Callable[[Anchor | None, np.ndarray], np.ndarray | Failure],
+        weights: np.ndarray,
+    ) -> Anchor | Failure:
         near = self._nearest(weights)
         if near and same_weights(near.weights, weights):
             return near
-        result = self._solve_from(near, weights)
+        result = solve(near, weights)
         if isinstance(result, Failure):
             # A crash may be the machine's doing, and so is worth another try.
             self._last_failure = (
@@ -172,7 +196,7 @@ class FlowModel:
 
     def supports(self, capability: type) -> bool:
         calibrates = bool(self.closure.constants(np.zeros(self.closure.n_weights)))
-        return capability is not StepMeasure or not calibrates
+        return capability not in (StepMeasure, StepMetric) or not calibrates
 
     def fields(self, weights: np.ndarray, state: np.ndarray | None = None) -> Fields:
         state = self.state(weights) if state is None else state
@@ -191,7 +215,8 @@ class FlowModel:
             if np.median(changes) <= _LINEAR_CHANGE:
                 break
             shrink /= 2
-        centre, members = observable(self.fields(weights)), weights + shrink * departures
+        centre = observable(self.fields(weights))
+        members = weights + shrink * departures
         solved = [
             observable(self.fields(member, state)) - centre
             for member, state in zip(members, self.states(members), strict=True)
@@ -214,8 +239,8 @@ class FlowModel:
             return np.asarray(_observe(self.system, self.closure, self.observable, weights, state))
 
     def predict_members(self, anchor: Anchor, weights: np.ndarray) -> Results:
-        first, *rest = zip(weights, self._states_from(anchor, weights), strict=True)
-        return [self.predict(*first), *thread_map(lambda pair: self.predict(*pair), rest)]
+        pairs = zip(weights, self._states_from(anchor, weights), strict=True)
+        return thread_map(lambda pair: self.predict(*pair), pairs)
 
     def evaluate(self, weights: np.ndarray) -> Evaluation:
         members = np.asarray(weights, float)
@@ -249,3 +274,6 @@ class FlowModel:
 
     def change(self, before: np.ndarray, after: np.ndarray) -> float:
         return float(_change(self.closure, self._sampled_features, before, after))
+
+    def metric(self, weights: np.ndarray) -> np.ndarray:
+        return np.asarray(departure_metric(self.closure, self._sampled_features, weights))

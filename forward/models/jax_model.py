@@ -18,7 +18,9 @@ from eddylearn.forward.rans.linalg.linear import Linearisation
 from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Effort, Solver
 
 _REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
-_DIRECT, _STAGE = RESTART._replace(steps=14), Effort(3e3, 10)
+_DIRECT = RESTART._replace(steps=14)
+_STAGE = Effort(3e3, 10)
+_ROUGH_TOLERANCE = 1e-5  # from here on, derivatives in single precision are as good as the state
 _SHORTEST_STAGE = 0.03
 
 
@@ -44,7 +46,8 @@ class JaxModel(FlowModel):
         stragglers: int = 4,
     ) -> None:
         super().__init__(solver, closure, observable)
-        self._baseline, self.stragglers = baseline, stragglers
+        self._baseline = baseline
+        self.stragglers = stragglers
         self._factors: tuple[Anchor, Linearisation] | None = None
 
     def recipe(self) -> Callable[[], FlowModel]:
@@ -69,9 +72,13 @@ class JaxModel(FlowModel):
             close = self.solver.distance(made_at.solution, anchor.solution) < reuse_distance
             if close or all(map(np.array_equal, made_at, anchor)):
                 return self._factors[1]
-        self._factors = None  # frees them before the new ones are made
-        self._factors = anchor, self.solver.linearise(self.closure, *anchor)
+        old = self._factors[1] if self._factors else None
+        self._factors = None
+        self._factors = anchor, self.solver.linearise(self.closure, *anchor, recycled=old)
         return self._factors[1]
+
+    def release(self) -> None:
+        self._factors = None
 
     def _finish(
         self, weights: np.ndarray, outcome: Outcome, fallback: np.ndarray
@@ -83,10 +90,18 @@ class JaxModel(FlowModel):
         return self.solver.newton(self.closure, weights, start, TRIAL)
 
     def _solve_from(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+        if near is None:
+            return self._from_baseline(weights)
+        return self.solver.newton(self.closure, weights, near.solution, TRIAL)
+
+    def _insist(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
         if near:
-            factors = self._linearisation(near, _REUSE_DISTANCE)
-            (outcome,) = self.solver.chord(self.closure, [weights], near.solution, factors)
-            return self._finish(weights, outcome, near.solution)
+            result = self.solver.newton(self.closure, weights, near.solution, RESTART)
+            if not isinstance(result, Failure):
+                return result
+        return self._from_baseline(weights)
+
+    def _from_baseline(self, weights: np.ndarray) -> np.ndarray | Failure:
         result = self.solver.newton(self.closure, weights, self._baseline, _DIRECT)
         if isinstance(result, Failure):
             result = self._by_continuation(weights, result)
@@ -96,7 +111,9 @@ class JaxModel(FlowModel):
 
     def _by_continuation(self, weights: np.ndarray, failure: Failure) -> np.ndarray | Failure:
         """Turn the closure on by stages, shortening any that fails."""
-        state, reached, stride = self._baseline, 0.0, 0.25
+        state = self._baseline
+        reached = 0.0
+        stride = 0.25
         while reached < 1:
             share = min(reached + stride, 1.0)
             partial_weights = self.closure.weakened(weights, share)
@@ -104,9 +121,11 @@ class JaxModel(FlowModel):
                 return failure
             result = self.solver.newton(self.closure, partial_weights, state, _STAGE)
             if isinstance(result, Failure):
-                failure, stride = result, stride / 2
+                failure = result
+                stride /= 2
             else:
-                state, reached = result, share
+                state = result
+                reached = share
         return state
 
     def members_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
@@ -124,12 +143,14 @@ class JaxModel(FlowModel):
             for index, outcome in enumerate(outcomes)
         ]
 
-    def _linearised_at(self, weights: np.ndarray) -> tuple[adjoint.Point, Linearisation]:
+    def _linearised_at(self, weights: np.ndarray) -> tuple[adjoint.Point, adjoint.Solve]:
         anchor = self.anchor_at(np.asarray(weights, float))
         if isinstance(anchor, Failure):
             raise SolverError(f"There is no solution to differentiate: {anchor.reason}.")
         point = adjoint.Point(self.system, self.closure, self.observable, *anchor)
-        return point, self._linearisation(anchor)
+        jacobian = self._linearisation(anchor)
+        rough = self.solver.tolerance >= _ROUGH_TOLERANCE
+        return point, jacobian.solve if rough else jacobian.solve_exactly
 
     def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
         return adjoint.push_forward(*self._linearised_at(weights), tangents)
@@ -141,8 +162,8 @@ class JaxModel(FlowModel):
         self, weights: np.ndarray, departures: np.ndarray, observable: Observable
     ) -> np.ndarray:
         """Exactly, by the tangent-linear equations."""
-        point, jacobian = self._linearised_at(weights)
-        return adjoint.push_forward(point._replace(observable=observable), jacobian, departures)
+        point, solve = self._linearised_at(weights)
+        return adjoint.push_forward(point._replace(observable=observable), solve, departures)
 
     def snapshot(self) -> dict[str, np.ndarray]:
         made_at = self._factors[0]._asdict() if self._factors else {}

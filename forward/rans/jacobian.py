@@ -1,70 +1,126 @@
-"""The exact sparse Jacobian, by forward-mode differentiation along coloured directions."""
+"""Sparse Jacobians, by forward-mode differentiation along coloured directions.
 
-from typing import NamedTuple
+The exact one reaches two faces from a cell. The compact one reaches one: it treats gradients as
+fixed wherever they are carried to a face. Its factors cost a fifth, and precondition well.
+"""
+
+import hashlib
+from functools import partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float, Int
 from scipy import sparse
 
-from eddylearn.forward.closure.base import Closure
+from eddylearn.forward.closure.base import Closure, Weights
 from eddylearn.forward.rans.equations.residual import residual
 from eddylearn.forward.rans.equations.system import System
 from eddylearn.forward.rans.finite_volume.grid import Grid
+from eddylearn.forward.rans.finite_volume.operators import HOP
+from eddylearn.forward.rans.linalg.dissection import Dissection, dissect
+from eddylearn.forward.rans.linalg.linear import Structure
+from eddylearn.forward.rans.linalg.stencil import Stencil, collect_blocks, stencil_of
 from eddylearn.forward.support.compilation import compiled
-from eddylearn.forward.support.threads import thread_map
+from eddylearn.forward.support.threads import thread_count, thread_map
+from eddylearn.forward.support.truncation import crossing_once
+
+COMPACT = 1
+EXACT = 2
+_COLOURS_A_CALL = 9  # bounds the memory
+_KEPT_ANALYSES = 4
+
+# By connectivity, which the meshes of a parameter study share.
+_analyses: dict[tuple[object, ...], tuple[Stencil, Dissection]] = {}
 
 
-class Stencil(NamedTuple):
-    """Which cells each cell's equations involve, and colours that no equation sees twice."""
-
-    pattern: sparse.csr_array
-    rows: np.ndarray  # of each entry of the pattern
-    colours: np.ndarray
-
-
-def build_stencil(grid: Grid) -> Stencil:
-    n_cells, internal = grid.n_cells, slice(grid.n_internal_faces)
-    owner, neighbour = np.asarray(grid.owner)[internal], np.asarray(grid.neighbour)[internal]
-    links = sparse.coo_array((np.ones(len(owner)), (owner, neighbour)), shape=(n_cells, n_cells))
-    adjacent = sparse.csr_array(links + links.T + sparse.eye_array(n_cells))
-    pattern = adjacent @ adjacent
-    pattern.sort_indices()
-    conflicts = pattern @ pattern
-    starts, colours = conflicts.indptr.tolist(), np.full(n_cells, -1)
-    for cell in range(n_cells):
-        taken = set(colours[conflicts.indices[starts[cell] : starts[cell + 1]]].tolist())
-        colours[cell] = next(colour for colour in range(len(taken) + 1) if colour not in taken)
-    return Stencil(pattern, np.repeat(np.arange(n_cells), np.diff(pattern.indptr)), colours)
+def build_stencil(grid: Grid, reach: int = EXACT) -> Stencil:
+    """Of the cells that are at most `reach` faces apart."""
+    ends = np.array([grid.owner, grid.neighbour])[:, : grid.n_internal_faces]
+    links = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(grid.n_cells,) * 2)
+    adjacent = sparse.csr_array(links + links.T + sparse.eye_array(grid.n_cells))
+    return stencil_of(adjacent if reach == COMPACT else adjacent @ adjacent)
 
 
-@compiled
-def _along_colour(
-    system: System, closure: Closure, weights: jax.Array, state: jax.Array, chosen: jax.Array
-) -> jax.Array:
-    """(variable perturbed, cell, equation): the response to moving all `chosen` cells."""
+def _analysis(grid: Grid, reach: int, block: int) -> tuple[Stencil, Dissection]:
+    connectivity = hashlib.sha256(np.array([grid.owner, grid.neighbour]).tobytes()).digest()
+    key = connectivity, grid.n_cells, reach, block
+    if (known := _analyses.pop(key, None)) is None:
+        stencil = build_stencil(grid, reach)
+        faces = np.count_nonzero(np.array(grid.outward), axis=0)
+        structured = (faces == 2 * len(grid.area.components)).all()
+        known = stencil, dissect(stencil.pattern, block, thorough=not structured)
+    _analyses[key] = known
+    for oldest in list(_analyses)[:-_KEPT_ANALYSES]:
+        _analyses.pop(oldest, None)
+    return known
+
+
+def analyse(system: System, reach: int = EXACT) -> Structure:
+    stencil, plan = _analysis(system.grid, reach, system.n_variables)
+    volume = np.asarray(system.grid.volume)
+    drive = np.zeros(system.n_variables)
+    drive[: len(system.axes)] = system.drive
+    return Structure(
+        stencil=stencil,
+        plan=plan,
+        diagonal=np.flatnonzero(stencil.rows == stencil.pattern.indices),
+        force_column=-np.tile(drive, len(volume)),
+        constraint_row=np.outer(volume / volume.sum(), drive).ravel(),
+        corner=0.0 if drive.any() else 1.0,
+    )
+
+
+def _along_colours(
+    reach: int,
+    system: System,
+    closure: Closure,
+    weights: Weights,
+    state: Float[jax.Array, " unknowns"],
+    colours: Int[jax.Array, " cells"],
+    count: Int[jax.Array, ""],
+) -> Float[jax.Array, "colours variables cells equations"]:
+    """The response to moving each variable in all cells of each of the first `count` colours."""
     derivative = jax.linearize(lambda x: residual(system, closure, weights, x), state)[1]
+    if reach == COMPACT:
+        derivative = crossing_once(derivative, HOP)
+    width = system.n_variables
 
-    def respond(variable: jax.Array) -> jax.Array:
-        return system.table(derivative(jnp.append(chosen[:, None] * variable, 0.0)))
+    def respond(index: jax.Array, responses: jax.Array) -> jax.Array:
+        moved = (colours == index // width)[:, None] & (jnp.arange(width) == index % width)
+        direction = jnp.append(moved.astype(float), 0.0)
+        return responses.at[index].set(system.table(derivative(direction)))
 
-    return jax.lax.map(respond, jnp.eye(system.n_variables))
+    responses = jnp.empty((_COLOURS_A_CALL * width, len(colours), width))
+    responses = jax.lax.fori_loop(0, count * width, respond, responses)
+    return responses.reshape(_COLOURS_A_CALL, width, -1, width)
+
+
+_RESPONSES = {
+    COMPACT: compiled(partial(_along_colours, COMPACT), "compact Jacobian"),
+    EXACT: compiled(partial(_along_colours, EXACT), "Jacobian"),
+}
 
 
 def jacobian_blocks(
-    system: System, closure: Closure, weights: np.ndarray, state: np.ndarray, stencil: Stencil
-) -> np.ndarray:
-    """(entries of the pattern, equations, variables), without the driving force's border."""
+    system: System,
+    closure: Closure,
+    weights: Weights,
+    state: Float[np.ndarray, " unknowns"],
+    stencil: Stencil,
+    reach: int = EXACT,
+) -> Float[np.ndarray, "entries equations variables"]:
+    """By entry of the pattern, without the driving force's border."""
     blocks = np.empty((len(stencil.rows), system.n_variables, system.n_variables))
-    entry_colours = stencil.colours[stencil.pattern.indices]
+    total = int(stencil.colours.max()) + 1
 
-    def fill(colour: int) -> None:
-        response = _along_colour(system, closure, weights, state, stencil.colours == colour)
-        entries = np.flatnonzero(entry_colours == colour)
-        blocks[entries] = (
-            np.asarray(response).take(stencil.rows[entries], axis=1).transpose(1, 2, 0)
-        )
+    def fill(share: np.ndarray) -> None:
+        colours = stencil.colours - share[0]
+        count = np.int64(len(share))
+        responses = _RESPONSES[reach](system, closure, weights, state, colours, count)
+        collect_blocks(stencil, np.asarray(responses)[:count], int(share[0]), blocks)
 
-    fill(0)  # alone, so that only one thread compiles
-    thread_map(fill, range(1, stencil.colours.max() + 1))
+    threads = thread_count()
+    calls = min(-(-total // (_COLOURS_A_CALL * threads)) * threads, total)
+    thread_map(fill, np.array_split(np.arange(total), calls))
     return blocks

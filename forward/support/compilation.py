@@ -1,17 +1,23 @@
-"""Control over how XLA fuses the residual.
+"""Control over how XLA compiles the equations, and how often.
 
 Left alone, XLA's CPU backend inlines a producer into every gather that reads it, and so
 recomputes each face flux once for every cell slot. `stored` marks the values worth keeping in
 memory, and `compiled` stops XLA from dropping those marks before it fuses.
 """
 
-from collections.abc import Callable
-from typing import Any
+import threading
+from collections.abc import Callable, Hashable
+from importlib.metadata import version
+from typing import Any, Generic, TypeVar
 
 import jax
 
+from eddylearn.forward.support.executables import Executable, kept
+from eddylearn.forward.support.progress import stage
+
 stored = jax.lax.optimization_barrier
 
+Result = TypeVar("Result")
 
 _OPTIONS = {
     # Members already run one to a core, so XLA's own threads would only compete with them.
@@ -20,5 +26,45 @@ _OPTIONS = {
 }
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    return jax.jit(function, compiler_options=_OPTIONS)
+class compiled(Generic[Result]):
+    """`jax.jit` for a function that is never transformed. Only one thread compiles it."""
+
+    def __init__(self, function: Callable[..., Result], name: str | None = None) -> None:
+        self._function = function
+        self._name = name or function.__name__.strip("_").replace("_", " ")
+        self._executables: dict[Hashable, Executable] = {}
+        self._lock = threading.Lock()
+
+    def __call__(self, *arguments: Any) -> Result:
+        leaves, form = jax.tree.flatten(arguments)
+        executable = self._executable(leaves, form)
+        return jax.tree.unflatten(executable.result_form, executable.call(*leaves))
+
+    def prepare(self, *arguments: Any) -> None:
+        """Compile for arguments like these."""
+        self._executable(*jax.tree.flatten(arguments))
+
+    def _executable(self, leaves: list[Any], form: Any) -> Executable:
+        kinds = tuple(
+            (leaf.shape, leaf.dtype) if hasattr(leaf, "shape") else type(leaf) for leaf in leaves
+        )
+        if (found := self._executables.get((form, kinds))) is None:
+            with self._lock, stage(f"compiling the {self._name}"):
+                found = self._executables.get((form, kinds)) or kept(
+                    self._function, form, kinds, lambda: self._compile(leaves, form)
+                )
+                self._executables[form, kinds] = found
+        return found
+
+    def _compile(self, leaves: list[Any], form: Any) -> Executable:
+        result_forms = []
+
+        def flat(*values: Any) -> list[Any]:
+            results, result_form = jax.tree.flatten(self._function(*form.unflatten(values)))
+            result_forms.append(result_form)
+            return results
+
+        # The name is part of JAX's key, so that a new release fills our cache afresh.
+        flat.__name__ = f"{self._name} {version('eddylearn')}"
+        call = jax.jit(flat).lower(*leaves).compile(_OPTIONS)
+        return Executable(call, result_forms[0])

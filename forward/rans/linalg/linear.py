@@ -1,48 +1,48 @@
-"""The Jacobian at one state, factorised, with the driving force bordered onto it."""
+"""A block-sparse matrix with one more row and column, factorised."""
 
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float, Int
 from scipy import sparse
 
 from eddylearn.forward.errors import SolverError
-from eddylearn.forward.rans.equations.system import System
-from eddylearn.forward.rans.jacobian import Stencil, build_stencil
-from eddylearn.forward.rans.linalg.dissection import Dissection, dissect
+from eddylearn.forward.rans.linalg.dissection import Dissection
 from eddylearn.forward.rans.linalg.multifrontal import Factors
+from eddylearn.forward.rans.linalg.stencil import Stencil
+from eddylearn.forward.support.kernels import kernel
 from eddylearn.forward.support.threads import thread_map
 
 _EXACT = 1e-9  # relative size of the last refinement
 _REFINEMENTS = 8
 
+Rows = Float[np.ndarray, "count unknowns"]
+
 
 class Structure(NamedTuple):
-    """What all Jacobians of one flow share."""
+    """What all Jacobians of one flow and one stencil share."""
 
     stencil: Stencil
     plan: Dissection
-    diagonal: np.ndarray  # the entries of the pattern that are on its diagonal
-    force_column: np.ndarray
-    constraint_row: np.ndarray
+    diagonal: Int[np.ndarray, " cells"]  # the entries of the pattern that are on its diagonal
+    force_column: Float[np.ndarray, " unknowns-1"]
+    constraint_row: Float[np.ndarray, " unknowns-1"]
     corner: float
 
 
-def analyse(system: System) -> Structure:
-    stencil, volume = build_stencil(system.grid), np.asarray(system.grid.volume)
-    drive = np.zeros(system.n_variables)
-    drive[: len(system.axes)] = system.drive
-    return Structure(
-        stencil=stencil,
-        plan=dissect(stencil.pattern, system.n_variables),
-        diagonal=np.flatnonzero(stencil.rows == stencil.pattern.indices),
-        force_column=-np.tile(drive, len(volume)),
-        constraint_row=np.outer(volume / volume.sum(), drive).ravel(),
-        corner=0.0 if drive.any() else 1.0,
-    )
+@kernel
+def _scale_rows(blocks: np.ndarray, rows: np.ndarray, scale: np.ndarray, out: np.ndarray) -> None:
+    for entry, row in enumerate(rows):
+        for i in range(blocks.shape[1]):
+            for j in range(blocks.shape[2]):
+                out[entry, i, j] = scale[row, i] * blocks[entry, i, j]
 
 
 class Linearisation:
     """J + diag(shift), ready to solve for many right-hand sides, which are rows.
+
+    Args:
+        recycled: one that is no longer needed, whose memory is used.
 
     Raises:
         numpy.linalg.LinAlgError: if the matrix is singular.
@@ -51,43 +51,54 @@ class Linearisation:
     def __init__(
         self,
         structure: Structure,
-        blocks: np.ndarray,
-        shift: np.ndarray | None = None,
+        blocks: Float[np.ndarray, "entries block block"],
+        shift: Float[np.ndarray, "cells block"] | None = None,
         dtype: type = np.float32,
+        recycled: "Linearisation | None" = None,
     ) -> None:
-        self._structure, self.blocks = structure, blocks
+        self._structure = structure
+        self.blocks = blocks
         diagonal = blocks[structure.diagonal]
         if shift is not None:
-            diagonal = diagonal + shift[:, :, None] * np.eye(shift.shape[1])
+            np.einsum("cii->ci", diagonal)[:] += shift
         self.diagonal = np.abs(np.einsum("cii->ci", diagonal))
         # Rows of like size make the pivoting meaningful and keep single precision in range.
-        scale = 1 / np.abs(diagonal).max(axis=2, keepdims=True)
-        scaled = np.multiply(blocks, scale[structure.stencil.rows], dtype=dtype)
-        scaled[structure.diagonal] = diagonal * scale
-        self._scale, self._factors = scale.ravel(), Factors(structure.plan, scaled)
+        scale = 1 / np.abs(diagonal.transpose(2, 0, 1), order="C").max(axis=0)
+        scaled: np.ndarray = np.empty(blocks.shape, dtype)
+        _scale_rows(blocks, structure.stencil.rows, scale, scaled)
+        scaled[structure.diagonal] = diagonal * scale[:, :, None]
+        self._scale = scale.ravel()
+        self._factors = Factors(structure.plan, scaled, recycled._factors if recycled else None)
         self._responses: dict[bool, np.ndarray] = {}
 
     def _solve_cells(self, right: np.ndarray, transposed: bool) -> np.ndarray:
         if transposed:
             return self._factors.solve(right, transposed=True) * self._scale
-        return self._factors.solve(np.multiply(right, self._scale, dtype=self._factors.dtype))
+        scaled = np.empty(right.shape, self._factors.dtype)
+        return self._factors.solve(np.multiply(right, self._scale, out=scaled))
 
     def _border(self, transposed: bool) -> tuple[np.ndarray, np.ndarray]:
-        column, row = self._structure.force_column, self._structure.constraint_row
-        return (row, column) if transposed else (column, row)
+        border = self._structure.force_column, self._structure.constraint_row
+        return border[::-1] if transposed else border
 
-    def solve(self, right: np.ndarray, *, transposed: bool = False) -> np.ndarray:
+    def solve(self, right: Rows, *, transposed: bool = False) -> Rows:
         """Accurate to the precision of the factors."""
         column, row = self._border(transposed)
+        cells = self._solve_cells(right[:, :-1], transposed)
+        solution = np.empty(right.shape, cells.dtype)
+        if self._structure.corner:  # no force holds a mean velocity, so the border stands apart
+            solution[:, :-1] = cells
+            solution[:, -1] = right[:, -1] / self._structure.corner
+            return solution
         if transposed not in self._responses:
             self._responses[transposed] = self._solve_cells(column[None], transposed)[0]
-        response, cells = self._responses[transposed], self._solve_cells(right[:, :-1], transposed)
-        row = row.astype(cells.dtype)
-        last = (right[:, -1:] - cells @ row[:, None]) / (self._structure.corner - row @ response)
-        last = last.astype(cells.dtype)
-        return np.concatenate([cells - last * response, last], axis=1)
+        response = self._responses[transposed]
+        solution[:, -1] = (cells @ row.astype(cells.dtype) - right[:, -1]) / (row @ response)
+        for result, part in zip(solution, cells, strict=True):
+            np.subtract(part, result[-1] * response, out=result[:-1])
+        return solution
 
-    def solve_exactly(self, right: np.ndarray, *, transposed: bool = False) -> np.ndarray:
+    def solve_exactly(self, right: Rows, *, transposed: bool = False) -> Rows:
         """Refined in double precision. Only for a linearisation without a shift."""
         pattern = self._structure.stencil.pattern
         matrix = sparse.bsr_array((self.blocks, pattern.indices, pattern.indptr))
@@ -95,7 +106,8 @@ class Linearisation:
         column, row = self._border(transposed)
 
         def refine(target: np.ndarray) -> np.ndarray | None:
-            x, remainder = np.zeros_like(target), target
+            x = np.zeros_like(target)
+            remainder = target
             previous = np.zeros(len(target))
             for _ in range(_REFINEMENTS):
                 change = self.solve(remainder, transposed=transposed)

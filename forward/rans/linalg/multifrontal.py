@@ -2,118 +2,123 @@
 
 It exists because an ensemble needs one factorisation and then many right-hand sides at once.
 SuperLU solves these one at a time and repeats its analysis; here every operation is a matrix
-product in single precision, which is ample for a preconditioner. Pivoting is within fronts only.
+product in single precision, which is ample for a preconditioner. Pivoting is within panels only.
 """
 
-from collections.abc import Sequence
+import threading
+from functools import partial
 
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.rans.linalg.dissection import Dissection
-from eddylearn.forward.support.threads import thread_count, thread_map
+from eddylearn.forward.rans.linalg.fronts import Room, blas_for, eliminate, substitute
+from eddylearn.forward.support.kernels import kernel
+from eddylearn.forward.support.threads import serial_blas, thread_map
 
-_SOLVE_SHARES = 4  # fixed, so that rounding does not depend on the number of threads
+_TILE = 256  # unknowns that are transposed together, within the cache
+_KEPT_BYTES = 400e6
 
 
-def _subtrees(plan: Dissection, count: int) -> tuple[list[range], list[int]]:
-    """Independent runs of fronts, largest first, and the fronts above them."""
-    first = list(range(len(plan.fronts)))
-    for index, front in enumerate(plan.fronts):
-        first[index] = min([index, *(first[child] for child in front.children)])
-    roots, above = [len(plan.fronts) - 1], list[int]()
-    while True:
-        roots.sort(key=lambda root: first[root] - root)
-        largest = roots[0]
-        if largest - first[largest] < 1.1 * len(first) / count or not plan.fronts[largest].children:
-            return [range(first[root], root + 1) for root in roots], sorted(above)
-        above.append(largest)
-        roots[:1] = plan.fronts[largest].children
+class _Scratch(threading.local):
+    """Touching new memory takes a third of a factorisation's time, so a thread keeps some."""
+
+    kept = np.empty(0, np.uint8)
+
+    def take(self, size: int) -> np.ndarray:
+        if size <= len(self.kept):
+            return self.kept[:size]
+        space = np.empty(size, np.uint8)
+        if size <= _KEPT_BYTES:
+            self.kept = space
+        return space
+
+
+_scratch = _Scratch()
+
+
+@kernel
+def _gather(rows: np.ndarray, order: np.ndarray, columns: np.ndarray) -> None:
+    for tile in range(0, len(order), _TILE):
+        for row in range(len(rows)):
+            for i in range(tile, min(tile + _TILE, len(order))):
+                columns[np.uintp(i), row] = rows[row, order[np.uintp(i)]]
+
+
+@kernel
+def _scatter(columns: np.ndarray, order: np.ndarray, rows: np.ndarray) -> None:
+    for tile in range(0, len(order), _TILE):
+        for row in range(len(rows)):
+            for i in range(tile, min(tile + _TILE, len(order))):
+                rows[row, order[np.uintp(i)]] = columns[np.uintp(i), row]
 
 
 class Factors:
     """The factors of a block-sparse matrix, given its blocks in the order of the pattern.
 
+    Args:
+        recycled: factors with the same plan that are no longer needed, whose memory is used.
+
     Raises:
         numpy.linalg.LinAlgError: if a front is singular.
     """
 
-    def __init__(self, plan: Dissection, blocks: np.ndarray) -> None:
-        self._plan, self.dtype = plan, blocks.dtype
-        # By front: the pivot block's inverse, the block below, and inverse @ the block beside.
-        self._parts: list[tuple[np.ndarray, ...]] = [()] * len(plan.fronts)
-        self._shares = _subtrees(plan, _SOLVE_SHARES)
-        updates: dict[int, np.ndarray] = {}
+    def __init__(
+        self,
+        plan: Dissection,
+        blocks: Float[np.ndarray, "entries block block"],
+        recycled: "Factors | None" = None,
+    ) -> None:
+        tree = plan.tree
+        self._plan = plan
+        self.dtype = blocks.dtype
+        self._widest = tree.block * int(np.diff(tree.pivot_start + tree.border_start).max())
+        unknowns = plan.order[:, None] * tree.block + np.arange(tree.block)
+        self._order = unknowns.ravel().astype(np.uint32)
+        self._values: np.ndarray
+        if recycled and recycled._plan is plan and recycled.dtype == self.dtype:
+            self._values = recycled._values
+            del recycled._values
+        else:
+            self._values = np.empty(plan.factor_size, self.dtype)
+        scratch = _scratch.take(plan.scratch_size * self.dtype.itemsize).view(self.dtype)
+        entries = np.ascontiguousarray(blocks).ravel()
 
-        def eliminate(indices: Sequence[int]) -> None:
-            for index in indices:
-                updates[index] = self._eliminate(index, blocks, updates)
+        def regular(fronts: np.ndarray) -> bool:
+            room = Room.create(tree.panel, self._widest, self.dtype)
+            blas = blas_for(self.dtype)
+            return eliminate(blas, tree, fronts, room, entries, self._values, scratch)
 
-        subtrees, above = _subtrees(plan, thread_count())
-        thread_map(eliminate, subtrees)
-        thread_map(eliminate, [above])
+        if not (all(thread_map(regular, plan.subtrees)) and all(thread_map(regular, [plan.above]))):
+            raise np.linalg.LinAlgError("The matrix is singular.")
 
-    def _eliminate(
-        self, index: int, blocks: np.ndarray, updates: dict[int, np.ndarray]
-    ) -> np.ndarray:
-        front, block = self._plan.fronts[index], self._plan.block_size
-        pivots = front.n_pivots
-        size = pivots + len(front.border)
-        matrix = np.zeros((size, size), self.dtype)
-        by_cell = matrix.reshape(size // block, block, size // block, block)
-        by_cell[front.rows, :, front.columns, :] = blocks[front.blocks]
-        for child in front.children:
-            update, runs = updates.pop(child), self._plan.fronts[child].runs
-            for rows, target_rows in runs:
-                source, target = update[rows], matrix[target_rows]
-                for columns, target_columns in runs:
-                    piece = target[:, target_columns]
-                    piece += source[:, columns]
-        inverse = np.linalg.inv(matrix[:pivots, :pivots])
-        below, beside = matrix[pivots:, :pivots].copy(), inverse @ matrix[:pivots, pivots:]
-        self._parts[index] = (inverse, below, beside)
-        update = below @ beside
-        return np.subtract(matrix[pivots:, pivots:], update, out=update)
-
-    def _forwards(self, x: np.ndarray, indices: Sequence[int], transposed: bool) -> None:
-        for index in indices:
-            front, (inverse, below, beside) = self._plan.fronts[index], self._parts[index]
-            if transposed:
-                x[front.border] -= beside.T @ x[front.pivots]
-            else:
-                x[front.pivots] = solved = inverse @ x[front.pivots]
-                x[front.border] -= below @ solved
-
-    def _backwards(self, x: np.ndarray, indices: Sequence[int], transposed: bool) -> None:
-        for index in reversed(indices):
-            front, (inverse, below, beside) = self._plan.fronts[index], self._parts[index]
-            known = x.take(front.border, axis=0)
-            if transposed:
-                x[front.pivots] = inverse.T @ (x[front.pivots] - below.T @ known)
-            else:
-                x[front.pivots] -= beside @ known
-
-    def solve(self, right: np.ndarray, *, transposed: bool = False) -> np.ndarray:
-        """Solve for each row of `right`, (count, unknowns).
+    def solve(
+        self, right: Float[np.ndarray, "count unknowns"], *, transposed: bool = False
+    ) -> Float[np.ndarray, "count unknowns"]:
+        """Solve for each row of `right`.
 
         Threads share the tree, not the rows, because reading the factors is most of the cost.
         """
-        fronts, (subtrees, above) = self._plan.fronts, self._shares
-        x = np.ascontiguousarray(right.T, self.dtype)[self._plan.order]
+        plan = self._plan
+        right = np.ascontiguousarray(right, self.dtype)
+        count = len(right)
+        x = np.empty((plan.copies[-1].stop, plan.tree.block, count), self.dtype)
+        _gather(right, self._order, x.reshape(-1, count))
+        x[len(plan.order) :] = 0
 
-        def forwards(subtree: range) -> np.ndarray:
-            """Returns what it adds to the fronts above, which other subtrees add to as well."""
-            root, private = fronts[subtree[-1]], np.empty_like(x)
-            own = slice(fronts[subtree[0]].pivots.start, root.pivots.stop)
-            private[own], private[root.border] = x[own], 0
-            self._forwards(private, subtree, transposed)
-            x[own] = private[own]
-            return private[root.border]
+        def sweep(fronts: np.ndarray, backwards: bool) -> None:
+            work = np.empty((self._widest + plan.tree.panel) * count, self.dtype)
+            arrays = work, self._values, x.ravel()
+            blas = blas_for(self.dtype)
+            substitute(blas, plan.tree, fronts, *arrays, count, backwards, transposed)
 
-        for subtree, addition in zip(subtrees, thread_map(forwards, subtrees), strict=True):
-            x[fronts[subtree[-1]].border] += addition
-        self._forwards(x, above, transposed)
-        self._backwards(x, above, transposed)
-        thread_map(lambda subtree: self._backwards(x, subtree, transposed), subtrees)
-        solution = np.empty_like(x)
-        solution[self._plan.order] = x
-        return np.ascontiguousarray(solution.T)
+        with serial_blas():
+            thread_map(partial(sweep, backwards=False), plan.subtrees)
+            for place, cells in zip(plan.copies, plan.copied, strict=True):
+                x[cells] += x[place]
+            sweep(plan.above, backwards=False)
+            sweep(plan.above, backwards=True)
+            thread_map(partial(sweep, backwards=True), plan.subtrees)
+        solution = np.empty_like(right)
+        _scatter(x.reshape(-1, count), self._order, solution)
+        return solution

@@ -1,0 +1,122 @@
+"""A flow's discrete equations as the iterations see them: NumPy in, NumPy out."""
+
+from functools import cached_property
+
+import numpy as np
+from jaxtyping import Bool, Float
+
+from eddylearn.forward.closure.base import Closure
+from eddylearn.forward.rans.equations.residual import residual
+from eddylearn.forward.rans.equations.system import discretise
+from eddylearn.forward.rans.flow import Flow
+from eddylearn.forward.rans.jacobian import COMPACT, EXACT, analyse, jacobian_blocks
+from eddylearn.forward.rans.linalg.linear import Linearisation, Structure
+from eddylearn.forward.rans.memory import mesh_bytes, require_memory
+from eddylearn.forward.support.allocator import retain_freed_memory
+from eddylearn.forward.support.compilation import compiled
+from eddylearn.forward.support.profile import timed
+from eddylearn.forward.support.progress import stage
+
+State = Float[np.ndarray, " unknowns"]
+
+_VELOCITY_LIMIT = 0.3  # of a step, relative to the flow's speed; a logarithm's is one
+_UNLIMITED = 1e30
+
+_residual = compiled(residual)
+
+
+class Discrete:
+    """Holds what depends on the flow alone. `tolerance` bounds the last correction."""
+
+    def __init__(self, flow: Flow, tolerance: float = 1e-6) -> None:
+        retain_freed_memory()
+        self.flow = flow
+        self.tolerance = tolerance
+        self.system = discretise(flow)
+        self.norm_weights = self.system.norm_weights()
+        self._structures: dict[int, Structure] = {}
+
+    def by_unknown(self, velocity: float, pressure: float, logarithm: float) -> State:
+        """One value for each kind of unknown. The driving force goes with the pressure."""
+        row = [*[velocity] * len(self.system.axes), pressure]
+        row += [logarithm] * self.system.n_transported
+        return np.append(np.tile(row, self.system.grid.n_cells), pressure)
+
+    def limits(self, logarithm: float = 1.0) -> State:
+        """How far each unknown may move in one step."""
+        return self.by_unknown(_VELOCITY_LIMIT * float(self.system.speed), _UNLIMITED, logarithm)
+
+    @cached_property
+    def step_scale(self) -> State:
+        """The size of a large step in each unknown."""
+        speed = float(self.system.speed)
+        scale = self.by_unknown(_VELOCITY_LIMIT * speed, speed**2, 1.0)
+        scale[-1] /= np.ptp(self.flow.mesh.points, axis=0).max()
+        return scale
+
+    @cached_property
+    def imposed(self) -> Bool[np.ndarray, "cells transported"]:
+        """The unknowns that only follow a value that a wall function sets."""
+        counts = self.system.walls.counts if self.system.walls else {}
+        mask = np.zeros((self.system.grid.n_cells, self.system.n_transported), bool)
+        for column, name in zip(mask.T, self.system.names, strict=True):
+            column[:] = np.asarray(counts.get(name, 0)) > 0
+        return mask
+
+    def structure_of(self, reach: int) -> Structure:
+        if reach not in self._structures:
+            needed = mesh_bytes(self.flow.mesh, reach)
+            require_memory({"the solver": needed}, "use a mesh with fewer cells")
+            with timed("analysis"), stage("ordering the mesh"):
+                self._structures[reach] = analyse(self.system, reach)
+        return self._structures[reach]
+
+    @property
+    def structure(self) -> Structure:
+        return self.structure_of(EXACT)
+
+    def around(self, cells: Bool[np.ndarray, " cells"]) -> Bool[np.ndarray, " cells"]:
+        """The cells whose equations involve any of these."""
+        adjacent = self.structure_of(COMPACT).stencil.pattern
+        return adjacent @ (adjacent @ cells) > 0
+
+    def residual(self, closure: Closure, weights: np.ndarray, state: State) -> State:
+        with timed("residuals"):
+            return np.asarray(_residual(self.system, closure, weights, state))
+
+    def norm(self, change: State) -> float:
+        """A root mean square, relative to the flow's speed."""
+        return float(np.linalg.norm(change * self.norm_weights))
+
+    def distance(self, first: State, second: State) -> float:
+        return self.norm(first - second)
+
+    def linearise(
+        self,
+        closure: Closure,
+        weights: np.ndarray,
+        state: State,
+        shift: Float[np.ndarray, "cells variables"] | None = None,
+        reach: int = EXACT,
+        recycled: Linearisation | None = None,
+    ) -> Linearisation:
+        structure = self.structure_of(reach)
+        with timed("jacobian"):
+            blocks = jacobian_blocks(self.system, closure, weights, state, structure.stencil, reach)
+        with timed("factorisation"), np.errstate(all="ignore"):
+            return Linearisation(structure, blocks, shift, recycled=recycled)
+
+    def limit(self, step: State) -> Float[np.ndarray, " cells"]:
+        """Limit `step` in place, and return by cell how far beyond its limit it was."""
+        table = self.system.table(step).T
+        velocity = table[: len(self.system.axes)]
+        logarithms = table[self.system.logarithms]
+        # Growth is Newton's step in k itself, in which diffusion is linear.
+        np.log1p(logarithms, out=logarithms, where=logarithms > 0)
+        # One factor for all logarithms, so that the time scale moves the right way.
+        excess = np.abs(logarithms, order="C").max(axis=0, initial=0.0)
+        logarithms /= np.maximum(excess, 1.0)
+        limit = _VELOCITY_LIMIT * float(self.system.speed)
+        excess = np.maximum(excess, np.abs(velocity, order="C").max(axis=0) / limit)
+        np.clip(velocity, -limit, limit, out=velocity)
+        return excess

@@ -1,0 +1,92 @@
+"""Which cells each cell's equations involve, and colours that no equation sees twice."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+from scipy import sparse
+
+from eddylearn.forward.support.kernels import kernel
+
+_SATURATIONS = 64  # that are told apart; bounds the memory on polyhedral meshes
+
+
+class Stencil(NamedTuple):
+    pattern: sparse.csr_array
+    rows: Int[np.ndarray, " entries"]  # of each entry of the pattern
+    colours: Int[np.ndarray, " cells"]
+
+
+@kernel
+def _colour(
+    starts: np.ndarray,
+    conflicts: np.ndarray,
+    colours: np.ndarray,
+    barred: np.ndarray,
+    saturation: np.ndarray,
+    queues: np.ndarray,
+    ends: np.ndarray,
+) -> None:
+    """Brélaz's DSATUR: next is the cell that has the fewest colours left."""
+    level = 0
+    while level >= 0:
+        if ends[level, 0] == ends[level, 1]:
+            level -= 1
+            continue
+        cell = queues[level, ends[level, 0]]
+        ends[level, 0] += 1
+        if colours[cell] >= 0:
+            continue
+        colour = 0
+        while barred[cell, colour]:
+            colour += 1
+        colours[cell] = colour
+        for other in conflicts[starts[cell] : starts[cell + 1]]:
+            if colours[other] < 0 and not barred[other, colour]:
+                barred[other, colour] = True
+                saturation[other] += 1
+                queue = saturation[other]
+                if queue < len(queues):
+                    queues[queue, ends[queue, 1]] = other
+                    ends[queue, 1] += 1
+                    level = max(level, queue)
+
+
+def stencil_of(pattern: sparse.csr_array) -> Stencil:
+    """`pattern` is symmetric, and has a full diagonal."""
+    pattern.sort_indices()
+    conflicts = pattern @ pattern
+    n_cells = pattern.shape[0]
+    degrees = np.diff(conflicts.indptr)
+    most = int(degrees.max())
+    queues = np.empty((min(most, _SATURATIONS), n_cells), np.int32)
+    queues[0] = np.argsort(-degrees, kind="stable")
+    ends = np.zeros((len(queues), 2), int)
+    ends[0, 1] = n_cells
+    colours = np.full(n_cells, -1)
+    work = np.zeros((n_cells, most), bool), np.zeros(n_cells, int), queues, ends
+    _colour(conflicts.indptr.astype(int), conflicts.indices.astype(int), colours, *work)
+    return Stencil(pattern, np.repeat(np.arange(n_cells), np.diff(pattern.indptr)), colours)
+
+
+@kernel
+def _collect(
+    responses: np.ndarray, first: int, rows: np.ndarray, colours: np.ndarray, blocks: np.ndarray
+) -> None:
+    for entry, row in enumerate(rows):
+        colour = colours[entry] - first
+        if 0 <= colour < len(responses):
+            for i in range(blocks.shape[1]):
+                for j in range(blocks.shape[2]):
+                    blocks[entry, i, j] = responses[colour, j, row, i]
+
+
+def collect_blocks(
+    stencil: Stencil,
+    responses: Float[np.ndarray, "colours variables cells equations"],
+    first_colour: int,
+    blocks: Float[np.ndarray, "entries equations variables"],
+) -> None:
+    """Fill the columns of `blocks` that have these colours, from the responses to moving them."""
+    colours = stencil.colours[stencil.pattern.indices]
+    _collect(responses, first_colour, stencil.rows, colours, blocks)

@@ -1,0 +1,32 @@
+"""Loops over sparse structure, compiled by Numba once for every size of mesh.
+
+A kernel calls only kernels of its own file, because Numba's cache watches no other.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
+    "fastmath": {"reassoc", "contract"},
+    # Counting references to arrays took half the time of a solve. So kernels make no arrays.
+    "_nrt": False,
+}
+
+
+def kernel(function: Function) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder can be written to, which only costs time
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """One that only other kernels call, and that is cached as a part of them."""
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**bare, **_OPTIONS)(function))
