@@ -52,8 +52,11 @@ public:
 
     double number(const std::string& key, double otherwise) const
     {
-        return has(key) ? number(key) : otherwise;
+        return used_[key] = has(key) ? number(key) : otherwise;
     }
+
+    // Every number that was asked for with a default, as it was answered.
+    const std::map<std::string, double>& used() const { return used_; }
 
     std::vector<std::string> words(const std::string& key) const { return at(key).words; }
 
@@ -91,6 +94,7 @@ public:
 private:
     std::map<std::string, Value> values_;
     mutable std::set<std::string> read_;
+    mutable std::map<std::string, double> used_;
 
     const Value& at(const std::string& key) const
     {

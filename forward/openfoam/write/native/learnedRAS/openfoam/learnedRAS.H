@@ -30,10 +30,11 @@ class learnedRAS : public forkModel
 
     PtrList<volScalarField> variables_;
     std::vector<dimensionedScalar> lowerBounds_;
-    tmp<volScalarField> y_;
+    const volScalarField* y_ = nullptr;    // the distance to the wall
+    std::unique_ptr<volScalarField> far_;  // stands in for it where nothing needs it
 
     // The closure's last answer, which the next iteration's equations use.
-    tmp<volSymmTensorField> nonlinear_;
+    std::unique_ptr<volSymmTensorField> nonlinear_;
     scalarField stockNut_;
     scalarField nutRatio_;
     scalarField production_;
@@ -76,7 +77,7 @@ class learnedRAS : public forkModel
     );
 
 protected:
-    virtual const volSymmTensorField& nonlinearStress() const { return nonlinear_(); }
+    virtual const volSymmTensorField& nonlinearStress() const { return *nonlinear_; }
     virtual void addStress(fvVectorMatrix& momentum, const volScalarField* rho) const;
     virtual void correctNut();
 

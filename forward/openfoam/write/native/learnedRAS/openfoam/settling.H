@@ -12,6 +12,7 @@ namespace Foam
 class settling
 {
     static constexpr label interval_ = 20;  // iterations between checks
+    static constexpr scalar tiny_ = 1e-30;
 
     const scalar tolerance_;
     label iteration_ = 0;
@@ -24,13 +25,13 @@ class settling
     scalar change(const vectorField& U, const scalarField& q) const
     {
         scalar moved = 0;
-        scalar size = VSMALL;
+        scalar size = tiny_;
         scalar grown = 0;
         forAll(U, i)
         {
             moved += magSqr(U[i] - oldU_[i]);
             size += magSqr(U[i]);
-            grown += sqr(0.2*(q[i] - oldQ_[i])/(q[i] + oldQ_[i] + VSMALL));
+            grown += sqr(0.2*(q[i] - oldQ_[i])/(q[i] + oldQ_[i] + tiny_));
         }
         const auto total = [](scalar value) { return returnReduce(value, sumOp<scalar>()); };
         return sqrt(total(moved)/total(size) + total(grown)/total(U.size()));
@@ -48,7 +49,7 @@ public:
         {
             // What remains if the changes go on shrinking at their present rate.
             const scalar now = change(U, q);
-            const scalar remaining = now/max(1 - now/(lastChange_ + ROOTVSMALL), scalar(0.01));
+            const scalar remaining = now/max(1 - now/(lastChange_ + tiny_), scalar(0.01));
             Info<< "learnedRAS: estimated distance from the steady state " << remaining << endl;
             passes_ = remaining < tolerance_ ? passes_ + 1 : 0;
             lastChange_ = now;

@@ -117,7 +117,7 @@ class RealizableKEpsilon : public KEpsilon
 public:
     explicit RealizableKEpsilon(const Entries& c)
     :
-        KEpsilon(c, {0, 0, 1.9, 1.0, 1.2}),
+        KEpsilon(c, {0.09, 0, 1.9, 1.0, 1.2}),
         A0(c.number("A0", 4.0))
     {}
 
