@@ -13,6 +13,7 @@ from eddylearn.forward.closure.classical import Linear, Shih
 from eddylearn.forward.closure.storage import Model, load_model
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.openfoam.run.export import Export, build_export
+from eddylearn.forward.openfoam.run.export_case import path_note, run_command
 from eddylearn.forward.openfoam.write.native.library import MODEL
 
 _CLASSICAL = {"baseline": Linear(), "shih": Shih()}
@@ -20,6 +21,8 @@ _CLASSICAL = {"baseline": Linear(), "shih": Shih()}
 
 def _training_flows(run: Path) -> list[str]:
     """From the settings that lie beside the model, if any do."""
+    if not run.exists():
+        return []
     folder = run if run.is_dir() else run.parent
     try:
         case = yaml.safe_load((folder / SETTINGS_FILE).read_text(encoding="utf-8"))["case"]
@@ -64,11 +67,11 @@ def export(
         stored,
         case=None if case is None else Path(case).expanduser(),
         transport=transport,
-        flows=_training_flows(Path(model)) if Path(model).exists() else [],
+        flows=getattr(stored, "flows", ()) or _training_flows(Path(model)),
         write_coefficients=write_coefficients,
         for_this_machine=build,
     ).write(folder)
-    for note in notes:
+    for note in (*notes, *path_note(folder)):
         say(f"Note: {note}")
     say(f"The model is in {folder}; its README.md describes it.")
     wmake = f"cd {shlex.quote(str(folder / MODEL))} && wmake libso"
@@ -82,5 +85,5 @@ def export(
         remedy += f". The source is written: then repeat this command, or run `{wmake}`"
         raise InputError(subject, expected, found, remedy) from error
     if (folder / "system").is_dir():
-        say(f"Run it with: cd {shlex.quote(str(folder))} && simpleFoam")
+        say(f"Run it with: {run_command(folder)}")
     return folder

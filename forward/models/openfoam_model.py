@@ -71,10 +71,12 @@ class OpenFoamModel(FlowModel):
     ) -> None:
         super().__init__(solver, closure, observable)
         options = options or OpenFoamSettings()
-        if options.coupling == "native":
+        # A laminar flow has nothing to compile.
+        coupling = options.coupling if solver.system.transport else "rounds"
+        if coupling == "native":
             require_native(closure, solver.flow.transport)
         self._remake = partial(OpenFoamModel, start=start, source=source, options=options)
-        self.coupling = _COUPLINGS[options.coupling](solver, start, source, options)
+        self.coupling = _COUPLINGS[coupling](solver, start, source, options)
 
     def recipe(self) -> Callable[[], FlowModel]:
         make = partial(self._remake, closure=self.closure, observable=self.observable)

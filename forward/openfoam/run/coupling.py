@@ -36,6 +36,10 @@ _LONGEST_LEAP = 0.05
 
 
 class Coupling(CaseTemplate):
+    def _has_sources(self, closure: Closure) -> bool:
+        """A laminar flow has no use for a closure."""
+        return closure.alters_equations and bool(self.variables)
+
     def prepare(
         self, case: Path, closure: Closure, weights: Weights, vector: Vector, lagged: State
     ) -> None:
@@ -47,7 +51,7 @@ class Coupling(CaseTemplate):
             case, flow.transport, {**flow.coefficients, **closure.constants(weights)}
         )
         sources = None
-        if closure.alters_equations:
+        if self._has_sources(closure):
             stock = self.solver.residual(Linear(), np.zeros(0), lagged)
             defect = system.table(stock - self.solver.residual(closure, weights, lagged))
             force = np.zeros((len(defect), 3))
@@ -65,7 +69,7 @@ class Coupling(CaseTemplate):
 
     def _relaxation(self, closure: Closure, weights: Weights, state: State) -> State:
         """Diffusion that is handed over as a source overshoots by the ratio of the viscosities."""
-        if not closure.alters_equations:
+        if not self._has_sources(closure):
             return np.ones_like(state)
         system = self.solver.system
         nu = self.solver.flow.viscosity

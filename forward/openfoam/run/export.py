@@ -8,12 +8,9 @@ from pathlib import Path
 
 from eddylearn.forward.closure.storage import Model
 from eddylearn.forward.errors import InputError
-from eddylearn.forward.openfoam.read.case import read_flow
 from eddylearn.forward.openfoam.read.dictionary import read_dictionary
-from eddylearn.forward.openfoam.read.files import locate
-from eddylearn.forward.openfoam.run.build import build_library, find_wmake
-from eddylearn.forward.openfoam.run.template import cell_values
-from eddylearn.forward.openfoam.write.case import write_case, write_control
+from eddylearn.forward.openfoam.run import export_case
+from eddylearn.forward.openfoam.run.build import build_library
 from eddylearn.forward.openfoam.write.native import copying, selection
 from eddylearn.forward.openfoam.write.native.dictionary import FILE, closure_text, write_closure
 from eddylearn.forward.openfoam.write.native.library import (
@@ -24,51 +21,24 @@ from eddylearn.forward.openfoam.write.native.library import (
     source_files,
 )
 from eddylearn.forward.openfoam.write.native.readme import readme_text
-from eddylearn.forward.rans.guess import first_guess
-from eddylearn.forward.rans.solver import Solver
 from eddylearn.forward.rans.transport import TRANSPORT_MODELS
 
 RELAXATION = 0.7
 _ORIGIN = Path(MODEL, "copiedFrom")
-_REWRITTEN_ITERATIONS = 20_000
-_REWRITTEN_TOLERANCE = 1e-5
 
 
 def _transport(model: Model, own: str | None, chosen: str | None) -> str:
     """A closure means what it does only on a transport model that it was trained with."""
     if chosen:
         return chosen
-    if own and (own in model.transport or not model.transport):
-        return own
+    if own in (model.transport or TRANSPORT_MODELS):
+        return str(own)
     if len(set(model.transport)) != 1:
         found = ", ".join(model.transport) or "none in the model"
         raise InputError(
             "The transport model is not clear.", "one", found, "name one with --transport"
         )
     return model.transport[0]
-
-
-def _fits(case: Path, transport: str, for_this_machine: bool) -> bool:
-    """Whether a plain copy can run with this transport model."""
-    own = selection.selected_model(case)
-    names = TRANSPORT_MODELS[transport].names
-    of_foundation = selection.turbulence_file(case).name == "momentumTransport"
-    if for_this_machine and of_foundation and not find_wmake():
-        return False  # without wmake, the library is built for openfoam.com's solver
-    if own in TRANSPORT_MODELS:
-        return TRANSPORT_MODELS[own].names == names
-    folders = copying.start_folders(case)
-    return any(all(locate(folder / name) for name in names) for folder in folders)
-
-
-def _rewrite(case: Path, target: Path, transport: str) -> list[str]:
-    flow = read_flow(case, transport)
-    solver = Solver(flow)
-    start = solver.system.pack(flow.start) if flow.start else first_guess(solver.system)
-    write_case(target, flow, cell_values(solver, start), case)
-    write_control(target, _REWRITTEN_ITERATIONS)
-    note = f"The case is written anew for {transport}, without its function objects."
-    return [note, *flow.notes]
 
 
 def _require_earlier_export(out: Path, case: Path | None) -> None:
@@ -92,20 +62,6 @@ def _require_earlier_export(out: Path, case: Path | None) -> None:
     raise InputError(f"{out} is in use.", expected, found, "choose another --out")
 
 
-def _require_case(case: Path, out: Path) -> None:
-    if not (case / "system").is_dir():
-        found = "no system folder" if case.is_dir() else "no such folder"
-        expected = "a folder with constant, system and a time folder"
-        raise InputError(f"{case} is not an OpenFOAM case.", expected, found, "correct --case")
-    if out.resolve().is_relative_to(case.resolve()):
-        raise InputError(
-            "The case is only read.", "--out outside it", str(out), "choose another --out"
-        )
-    if selection.selected_model(case) == MODEL:
-        remedy = f"leave --case out, and give --out {case} to replace its closure"
-        raise InputError(f"{case} is an export already.", "a stock model", MODEL, remedy)
-
-
 @dataclass(frozen=True)
 class Export:
     """
@@ -125,7 +81,7 @@ class Export:
     def write(self, out: Path) -> list[str]:
         """Returns notes for the user. A new export appears whole or not at all."""
         if self.case:
-            _require_case(self.case, out)
+            export_case.require_case(self.case, out)
         try:
             if out.exists() and any(out.iterdir()):
                 return self._update(out)
@@ -172,27 +128,28 @@ class Export:
             if transport != own:
                 remedy = f"choose another --out, or keep to it with --transport {own}"
                 raise InputError(f"{out} is set up for another model.", own, transport, remedy)
-            if self.for_this_machine and not find_wmake():
-                notes += copying.write_out_formulas(out)
+            if self.for_this_machine and export_case.is_of_other_fork(out):
+                found = "a case for the Foundation's OpenFOAM"
+                remedy = "choose another --out, so that the case is written anew"
+                raise InputError(f"{out} cannot run here.", "openfoam.com's", found, remedy)
+            notes += export_case.repair(out, self.for_this_machine)
         return notes + self._write_model(out, transport, earlier.number("stopWithin", 0.0))
 
     def _create(self, folder: Path, transport: str) -> list[str]:
-        notes = []
-        stop_within = 0.0
-        if self.case and _fits(self.case, transport, self.for_this_machine):
+        copy_source(folder / MODEL)
+        if self.case is None:
+            return self._write_model(folder, transport, 0.0)
+        if reason := export_case.why_not_copied(self.case, transport, self.for_this_machine):
+            notes = export_case.rewrite(self.case, folder, transport, reason)
+        else:
             notes = copying.copy_case(self.case, folder)
-            if self.for_this_machine and not find_wmake():
-                notes += copying.write_out_formulas(folder)
+            notes += export_case.repair(folder, self.for_this_machine)
             if (own := selection.selected_model(self.case)) != transport:
                 notes.append(f"{own} is replaced by {transport}; the boundary conditions are kept.")
-        elif self.case:
-            notes = _rewrite(self.case, folder, transport)
-            stop_within = _REWRITTEN_TOLERANCE
-        copy_source(folder / MODEL)
-        if self.case:
-            selection.select_model(folder)
-            selection.load_library(folder)
-            (folder / _ORIGIN).write_bytes(bytes(self.case.resolve()))
+        selection.select_model(folder)
+        selection.load_library(folder)
+        (folder / _ORIGIN).write_bytes(bytes(self.case.resolve()))
+        stop_within = export_case.REWRITTEN_TOLERANCE if reason else 0.0
         return notes + self._write_model(folder, transport, stop_within)
 
 

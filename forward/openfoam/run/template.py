@@ -11,7 +11,7 @@ from jaxtyping import Float
 
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
-from eddylearn.forward.errors import InputError, SolverError
+from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import Failure
 from eddylearn.forward.openfoam.run.runner import Runner
 from eddylearn.forward.openfoam.write import case as case_writer
@@ -26,6 +26,8 @@ Weights = Float[np.ndarray, " weights"]
 
 def cell_values(solver: Solver, state: State) -> dict[str, Float[np.ndarray, "cells ..."]]:
     """The fields that a case starts from."""
+    if solver.system.transport is None:
+        return solver.system.unpack(np.asarray(state))
     fields = compiled_fields(solver.system, Linear(), np.zeros(0), state)
     nut = np.asarray(fields.nut)[: solver.flow.mesh.n_cells]
     return solver.system.unpack(np.asarray(state)) | {"nut": nut}
@@ -41,17 +43,9 @@ class CaseTemplate:
     def __init__(
         self, solver: Solver, start: State, source: Path | None, options: OpenFoamSettings
     ) -> None:
-        transport = solver.system.transport
-        if transport is None:
-            raise InputError(
-                "forward=openfoam cannot solve this flow.",
-                "a turbulence model",
-                "a laminar case",
-                "use forward=jax",
-            )
         self.solver = solver
         self.options = options
-        self.variables = transport.names
+        self.variables = solver.system.names
         self.runner = Runner(options.scratch)
         self._template = self.runner.root / "template"
         case_writer.write_case(self._template, solver.flow, cell_values(solver, start), source)

@@ -2,18 +2,14 @@
 
 import re
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
 from eddylearn.forward.errors import InputError
-from eddylearn.forward.openfoam.read.dictionary import read_dictionary
-from eddylearn.forward.openfoam.read.entries import Dictionary, Entry
 from eddylearn.forward.openfoam.read.times import time_folders
-from eddylearn.forward.openfoam.write.native.selection import set_entry, substitute
+from eddylearn.forward.openfoam.write.native.library import MODEL
+from eddylearn.forward.openfoam.write.native.selection import control_of, set_entry
 
-_OUTPUT = re.compile(r"postProcessing|dynamicCode|VTK|log(\..*)?|\.git")
-_CALC = rb'#calc\s*"[^"]*"\s*'
-_LARGEST_DICTIONARY = 2**20
+_OUTPUT = re.compile(rf"postProcessing|dynamicCode|VTK|{MODEL}|log(\..*)?|\.git")
 
 
 def _homes(case: Path) -> list[Path]:
@@ -26,7 +22,7 @@ def _times(case: Path) -> list[float]:
 
 
 def start_time(case: Path) -> float:
-    control = read_dictionary(case / "system" / "controlDict", case)
+    control = control_of(case)
     times = _times(case) or [0.0]
     start = {"firstTime": times[0], "latestTime": times[-1]}
     rule = control.word("startFrom", "latestTime")
@@ -78,7 +74,7 @@ def copy_case(case: Path, target: Path) -> list[str]:
     if (target / "README.md").exists():
         (target / "README.md").rename(target / "README.case.md")
     path = target / "system" / "controlDict"
-    end = read_dictionary(path, target).number("endTime")
+    end = control_of(target).number("endTime")
     if start >= end > first:
         set_entry(target, path, ("endTime",), f"{start + end - first:.12g}")
         notes.append(f"The case had ended; endTime is now {start + end - first:.12g}.")
@@ -88,29 +84,3 @@ def copy_case(case: Path, target: Path) -> list[str]:
 def _copy_file(source: str, target: str) -> None:
     shutil.copy(source, target)
     Path(target).chmod(Path(target).stat().st_mode | 0o600)
-
-
-def _values(scope: Dictionary) -> Iterator[tuple[str, Entry]]:
-    for key, entry in scope.entries.items():
-        yield from _values(entry) if isinstance(entry, Dictionary) else [(key, entry)]
-
-
-def write_out_formulas(case: Path) -> list[str]:
-    """Replace each `#calc` by its value, since OpenFOAM needs wmake to work one out."""
-    folders = [case, case / "system", case / "constant", *time_folders(case)]
-    files = [path for folder in folders for path in sorted(folder.iterdir()) if path.is_file()]
-    notes = []
-    for path in files:
-        if path.stat().st_size > _LARGEST_DICTIONARY or b"#calc" not in path.read_bytes():
-            continue
-        try:
-            entries = list(_values(read_dictionary(path, case)))
-        except InputError:
-            entries = []  # a fragment that has meaning only where it is included
-        for key, entry in entries:
-            if not entry.obstacle and [name for name, _ in entries].count(key) == 1:
-                substitute(path, key, entry.text.decode("latin-1").strip(), _CALC)
-        left = b"#calc" in re.sub(rb"//[^\n]*", b"", path.read_bytes())
-        outcome = "needs wmake; write its value out" if left else "is replaced by its value"
-        notes.append(f"#calc in {path.relative_to(case)} {outcome}.")
-    return notes
