@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
@@ -9,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from eddylearn.experiments.config.overrides import given, quoted
+from eddylearn.experiments.config.released import inherited, released_network
 from eddylearn.experiments.config.settings import Settings, checked, compose_settings
-from eddylearn.experiments.config.stored import released_defaults, training_case
+from eddylearn.experiments.config.stored import guard, is_settings_file, repetition, training_case
 from eddylearn.experiments.outputs.console import Printer
-from eddylearn.experiments.outputs.run_folder import Run
+from eddylearn.experiments.outputs.run_folder import CHECKPOINT, Run
 from eddylearn.experiments.setup.cases import build_cases
 from eddylearn.experiments.setup.learner_choice import build_learner
 from eddylearn.experiments.setup.problem import assemble
@@ -21,7 +23,9 @@ from eddylearn.experiments.training import prediction, trainer
 from eddylearn.forward.problem import Problem
 from eddylearn.learners.base import Learner
 
-_GROUPS = ("learner", "case", "forward", "network", "executor", "experiment")
+_GROUPS = ("learner", "case", "forward", "network", "executor", "experiment", "tuning")
+
+Argument = str | os.PathLike[str]
 
 
 def _settings(name: str, overrides: tuple[str, ...], keywords: dict[str, Any]) -> Settings:
@@ -47,6 +51,23 @@ def _settings(name: str, overrides: tuple[str, ...], keywords: dict[str, Any]) -
     return checked(settings)
 
 
+@contextmanager
+def _training(
+    overrides: tuple[Argument, ...], keywords: dict[str, Any]
+) -> Iterator[tuple[Settings, dict[str, str]]]:
+    """The settings of `train`, and the text of those that the caller gave."""
+    arguments = [os.fspath(override) for override in overrides]
+    stored = Path(arguments.pop(0)) if arguments and is_settings_file(arguments[0]) else None
+    texts = given(arguments) | {k.replace("__", "."): str(value) for k, value in keywords.items()}
+    implied = repetition("train", stored, texts) if stored else released_network(texts)
+    with guard(stored, texts):
+        yield _settings("train", (*implied, *arguments), keywords), texts
+
+
+def _fields(learner: Learner) -> Settings:
+    return dataclasses.asdict(learner) if dataclasses.is_dataclass(learner) else vars(learner)
+
+
 def _folder(out: str | os.PathLike[str] | None) -> Path:
     return (
         Path(out) if out is not None else Path("outputs", f"{datetime.now():%Y-%m-%d/%H-%M-%S-%f}")
@@ -54,7 +75,7 @@ def _folder(out: str | os.PathLike[str] | None) -> Path:
 
 
 def train(
-    *overrides: str,
+    *overrides: Argument,
     learner: str | Learner | None = None,
     out: str | os.PathLike[str] | None = None,
     quiet: bool = False,
@@ -63,21 +84,27 @@ def train(
     """`eddylearn train`. A keyword `case__alpha=0.8` is the override `case.alpha=0.8`.
 
     Args:
-        overrides: in the command line's syntax.
+        overrides: in the command line's syntax. The first may be a run's `settings.yaml`.
         learner: a name, or a learner object.
         out: the run's folder; by default a new one under `outputs`.
+        quiet: print nothing.
+        settings: any setting, with `__` for each dot.
     """
-    named = {"learner": learner} if isinstance(learner, str) else {}
-    texts = given(overrides) | {key: str(value) for key, value in settings.items()}
-    texts |= {} if learner is None else {"learner": str(learner)}
-    implied = released_defaults(Path(out), texts) if out is not None else []
-    resolved = _settings("train", (*implied, *overrides), settings | named)
-    if learner is None or isinstance(learner, str):
-        learner = build_learner(resolved["learner"])
-    else:
-        fields = dataclasses.asdict(learner) if dataclasses.is_dataclass(learner) else vars(learner)
-        resolved |= {"learner": fields, "learner_name": type(learner).__name__}
-    return trainer.train(resolved, learner, _folder(out), Printer(quiet))
+    if isinstance(learner, str):
+        settings["learner"] = learner
+    folder = _folder(out)
+    printer = Printer(quiet)
+    with _training(overrides, settings) as (resolved, texts):
+        if learner is not None and not isinstance(learner, str):
+            resolved |= {"learner": _fields(learner), "learner_name": type(learner).__name__}
+        resolved, notes = inherited(resolved, folder, texts)
+        for note in notes:
+            printer.warn(note)
+        if quiet and resolved["resume"] and not (folder / CHECKPOINT).exists():
+            warnings.warn(f"There is no checkpoint in {folder} to resume from.", stacklevel=2)
+        if learner is None or isinstance(learner, str):
+            learner = build_learner(checked(resolved)["learner"])
+        return trainer.train(resolved, learner, folder, printer)
 
 
 def predict(
@@ -87,7 +114,7 @@ def predict(
     quiet: bool = False,
     **settings: Any,
 ) -> Run:
-    """`eddylearn predict`. `model` is a run, its folder, `baseline` or `shih`.
+    """`eddylearn predict`. `model` is a run, its folder, `general`, `baseline` or `shih`.
 
     Without `case`, a run's model is solved on the case that it was trained on.
     """
@@ -98,9 +125,10 @@ def predict(
 
 
 @contextmanager
-def open_problem(*overrides: str, **settings: Any) -> Iterator[Problem]:
+def open_problem(*overrides: Argument, **settings: Any) -> Iterator[Problem]:
     """The problem that `train` would pose with these settings, for a loop or a loss of your own."""
-    resolved = _settings("train", overrides, settings)
     enable_compilation_cache()
+    with _training(overrides, settings) as (resolved, _):
+        cases = build_cases(resolved["case"])
     with ExitStack() as resources:
-        yield assemble(resolved, build_cases(resolved["case"]), resources).problem
+        yield assemble(resolved, cases, resources).problem

@@ -33,6 +33,13 @@ def usage() -> str:
     return "\n".join(["usage: eddylearn COMMAND [ARGUMENTS]", "", *lines, "", ending])
 
 
+def __getattr__(name: str) -> str:
+    """`USAGE` was released as a constant. Making it imports every command."""
+    if name == "USAGE":
+        return usage()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     name, *rest = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with reported():

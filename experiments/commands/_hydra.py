@@ -5,18 +5,17 @@ import logging
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import hydra
 from omegaconf import DictConfig
 
-from eddylearn.experiments.config.overrides import given, protect_path
+from eddylearn.experiments.config.overrides import given, protect_path, quoted
 from eddylearn.experiments.config.plugins import register_plugins
 from eddylearn.experiments.config.settings import CONFIG_MODULE, require_outside
-from eddylearn.experiments.config.stored import repetition
-from eddylearn.forward.support.trust import refusing_code
+from eddylearn.experiments.config.stored import guard, is_settings_file, repetition
 
 
 @contextmanager
@@ -49,8 +48,10 @@ def _stored_settings(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
             # A user's own configuration of this name has a list of defaults.
             if path.is_file() and not re.search("^defaults:", path.read_text("utf-8"), re.M):
                 return path, rest
-    if arguments and "=" not in arguments[0] and arguments[0].endswith(".yaml"):
-        return Path(arguments[0]), list(arguments[1:])
+    for place, argument in enumerate(arguments):
+        names_config = place and arguments[place - 1] in ("--config-name", "-cn")
+        if is_settings_file(argument) and not names_config:
+            return Path(argument), [*arguments[:place], *arguments[place + 1 :]]
     return None, list(arguments)
 
 
@@ -63,14 +64,16 @@ def run_hydra(
     """`implied` turns the overrides that were given into those that go without saying."""
     stored, arguments = _stored_settings(arguments)
     texts = given(arguments)
-    arguments = _with_implied(arguments, repetition(stored, texts) if stored else implied(texts))
+    sweeping = bool({"-m", "--multirun"} & set(arguments))
+    unsaid = repetition(name, stored, texts) if stored else implied(texts)
+    if stored and texts.get("resume", "").lower() == "true" and not sweeping:
+        unsaid.append(f"hydra.run.dir={quoted(stored.parent)}")
+    arguments = _with_implied(arguments, unsaid)
     register_plugins(arguments)
     logging.getLogger("jax._src.xla_bridge").setLevel(logging.WARNING)  # lists every absent backend
-    sweeping = bool({"-m", "--multirun"} & set(arguments))
     if texts.get("case.path"):  # Hydra would make the folder before the run could refuse it
         folder = texts.get("hydra.sweep.dir" if sweeping else "hydra.run.dir", ".")
         require_outside(Path(folder), texts["case.path"])
     sys.argv = [f"eddylearn {name}", *(protect_path(argument, sweeping) for argument in arguments)]
-    foreign = stored and not any(key.endswith(".observations") for key in texts)
-    with _lazy_help_allowed(), refusing_code() if foreign else nullcontext():
+    with _lazy_help_allowed(), guard(stored, texts):
         hydra.main(f"pkg://{CONFIG_MODULE}", name, version_base="1.3")(task)()

@@ -12,7 +12,7 @@ from eddylearn.experiments.commands._hydra import run_hydra
 from eddylearn.experiments.config.settings import checked, resolve
 from eddylearn.experiments.config.stored import training_case
 
-USAGE = "model=RUN [KEY=VALUE ...]"
+USAGE = "model=RUN [-m] [KEY=VALUE ...]"
 
 
 def _job(config: DictConfig) -> None:

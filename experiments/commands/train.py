@@ -8,8 +8,9 @@ from omegaconf import DictConfig
 
 from eddylearn.experiments.commands._exits import reported
 from eddylearn.experiments.commands._hydra import run_hydra
+from eddylearn.experiments.config.overrides import given
+from eddylearn.experiments.config.released import inherited, released_network
 from eddylearn.experiments.config.settings import checked, resolve
-from eddylearn.experiments.config.stored import released_defaults
 
 USAGE = "[RUN/settings.yaml] [-m] [KEY=VALUE ...]"
 
@@ -17,7 +18,9 @@ USAGE = "[RUN/settings.yaml] [-m] [KEY=VALUE ...]"
 def _job(config: DictConfig) -> None:
     with reported():
         job = HydraConfig.get()
-        settings = checked(resolve(config, job))
+        folder = Path(job.runtime.output_dir)
+        settings, notes = inherited(resolve(config, job), folder, given(job.overrides.task))
+        checked(settings)
         from eddylearn.experiments.setup.learner_choice import build_learner
 
         folders = [source.path for source in job.runtime.config_sources if source.schema == "file"]
@@ -27,14 +30,11 @@ def _job(config: DictConfig) -> None:
         from eddylearn.experiments.outputs.console import Printer
         from eddylearn.experiments.training.trainer import train
 
-        train(settings, learner, Path(job.runtime.output_dir), Printer())
-
-
-def _implied(given: dict[str, str]) -> list[str]:
-    return (
-        released_defaults(Path(given["hydra.run.dir"]), given) if "hydra.run.dir" in given else []
-    )
+        printer = Printer()
+        for note in notes:
+            printer.warn(note)
+        train(settings, learner, folder, printer)
 
 
 def run(arguments: Sequence[str]) -> None:
-    run_hydra("train", _job, arguments, _implied)
+    run_hydra("train", _job, arguments, released_network)

@@ -9,7 +9,14 @@ from hydra.errors import HydraException
 from eddylearn.experiments.config.stored import escaped
 from eddylearn.experiments.config.stored import training_case as training_case
 
-_PATH_KEYS = ("model", "case.path", "case.observations", "hydra.run.dir", "hydra.sweep.dir")
+_PATH_KEYS = (
+    "model",
+    "start_from",
+    "case.path",
+    "case.observations",
+    "hydra.run.dir",
+    "hydra.sweep.dir",
+)
 
 
 def quoted(text: object) -> str:

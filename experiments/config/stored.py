@@ -6,6 +6,7 @@ from it: the learner's class comes from this installation, and the executor from
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,14 @@ import yaml
 from hydra.core.config_store import ConfigStore
 
 from eddylearn.experiments.config.registry import GROUPS, defaults, schema_of
-from eddylearn.experiments.config.settings import SETTINGS_FILE, Settings, without
+from eddylearn.experiments.config.settings import SETTINGS_FILE, Settings, flatten, without
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.support.archive import unreadable
+from eddylearn.forward.support.trust import refusing_code
 
 INPUTS_FILE = "inputs.json"
 _OPTION = "_stored"
+_TUNED_OPTIONS = ("duct", "hill", "openfoam", "jax")
 _NAMED_MODELS = ("", "baseline", "shih", "general")
 
 
@@ -81,33 +84,49 @@ def training_case(model: str, keys: Sequence[str]) -> list[str]:
         raise InputError(subject, expected, found, "name the case with case=") from error
 
 
-def repetition(path: Path, given: Mapping[str, str]) -> list[str]:
+def _chosen(group: str, section: Settings) -> str:
+    """By its own name where possible, so that another learner gets its tuning for it."""
+    name = section.get("name")
+    return f"{group}={name}" if name in _TUNED_OPTIONS else _offered(group, section)
+
+
+def repetition(command: str, path: Path, given: Mapping[str, str]) -> list[str]:
     """Overrides for all that the file at `path` holds, but for the groups that `given` changes."""
     stored = with_defaults(read_settings(path))
-    loose = without(stored, *GROUPS, "learner_name", "resume")
-    overrides = [
-        _offered(group, stored[group])
-        for group in ("case", "network", "forward")
-        if group in stored and group not in given
-    ]
+    if (written_by := "train" if "learner" in stored else "predict") != command:
+        remedy = f"give it to eddylearn {written_by}"
+        raise InputError(f"{path} does not fit.", f"settings of {command}", written_by, remedy)
+    for preset in sorted({"experiment", "tuning"} & given.keys()):
+        remedy = "leave one of the two out"
+        raise InputError(f"{path} holds every setting.", "no preset", f"{preset}=", remedy)
+    if "forward" in stored:
+        stored["forward"] = without(stored["forward"], "source")  # C++ that would be compiled
+    kept = [group for group in ("case", "network", "forward") if group in stored.keys() - given]
+    overrides = [_chosen(group, stored[group]) for group in kept]
+    # These come last, after any tuning.
+    values = without(stored, *GROUPS, "learner_name", "resume")
+    values |= {group: stored[group] for group in kept}
     name = str(stored.get("learner_name"))
     if "learner" in stored and given.get("learner", name) == name:
         if not re.fullmatch(r"\w[\w-]*", name):
             raise unreadable(path, f"the learner {name!r}")
         overrides += [f"learner={name}"] * ("learner" not in given)
-        loose["learner"] = without(stored["learner"], "_target_")
-    return [*overrides, "+" + _offered("repeat", loose, "_global_")]
+        values["learner"] = without(stored["learner"], "_target_")
+    return [*overrides, "+" + _offered("repeat", values, "_global_")]
 
 
-def released_defaults(folder: Path, given: Mapping[str, str]) -> list[str]:
-    """Overrides under which a run of the first release resumes by the command that started it.
+def guard(path: Path | None, given: Mapping[str, str]) -> AbstractContextManager[None]:
+    """A context that refuses code, unless the user has named all the observations themselves."""
+    if path is None or "case" in given:
+        return nullcontext()
+    named = {key.lstrip("+") for key in given}
+    stored = [
+        key.partition(".observations")[0] + ".observations"
+        for key, value in flatten(read_settings(path)["case"], "case.")
+        if value and "observations" in key.split(".")
+    ]
+    return nullcontext() if named.issuperset(stored) else refusing_code()
 
-    Some defaults have changed since. The case is left to the command, which may name code.
-    """
-    path = folder / SETTINGS_FILE
-    resuming = given.get("resume", "").lower() == "true"
-    if not resuming or not path.is_file() or (folder / INPUTS_FILE).exists():
-        return []
-    if {"experiment", "tuning"} & given.keys():
-        return []
-    return repetition(path, {"case": "", "forward": "", "learner": "ienks", **given})
+
+def is_settings_file(argument: str) -> bool:
+    return argument.endswith(".yaml") and ("=" not in argument or Path(argument).is_file())

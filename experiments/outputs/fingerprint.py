@@ -14,6 +14,7 @@ import jax
 import numpy as np
 from jaxtyping import Float
 
+from eddylearn.experiments.config.released import began_in_first_release
 from eddylearn.experiments.config.stored import INPUTS_FILE
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.closure.classical import Linear
@@ -85,10 +86,12 @@ def changes(before: Fingerprint, now: Fingerprint) -> list[str]:
 
 
 def of_flow(flow: Flow) -> Fingerprint:
+    """What is unset has no piece, so that a flow's description can gain parts in later releases."""
+    values = {field.name: getattr(flow, field.name) for field in dataclasses.fields(flow)}
     pieces = {
-        f"the {field.name.replace('_', ' ')}": piece(value)
-        for field in dataclasses.fields(flow)
-        if field.name not in _NOT_DEFINING and (value := getattr(flow, field.name)) is not None
+        f"the {name.replace('_', ' ')}": piece(value)
+        for name, value in values.items()
+        if name not in _NOT_DEFINING and any(leaf is not None for leaf in _leaves(value))
     }
     for patch, conditions in flow.boundaries.items():
         for name, condition in conditions.items():
@@ -132,7 +135,11 @@ def of_cases(cases: Mapping[str, Case]) -> Fingerprint:
 
 
 def write_inputs(folder: Path, fingerprint: Fingerprint) -> None:
-    contents = {"format_version": FORMAT_VERSION, "pieces": fingerprint}
+    contents = {
+        "format_version": FORMAT_VERSION,
+        "began_in_first_release": began_in_first_release(folder),
+        "pieces": fingerprint,
+    }
     write_text(folder / INPUTS_FILE, json.dumps(contents) + "\n")
 
 

@@ -132,7 +132,8 @@ def _require_unchanged(folder: Path, settings: Settings) -> None:
             f"The run in {folder} cannot be resumed with other settings.",
             ", ".join(f"{key}={before}" for key, (before, _) in changed),
             ", ".join(f"{key}={now}" for key, (_, now) in changed),
-            "repeat its settings (steps may grow), or use another folder",
+            f"repeat its settings (steps may grow), as with {folder / SETTINGS_FILE} "
+            "for the first argument, or use another folder",
         )
 
 
