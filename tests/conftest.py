@@ -31,7 +31,8 @@ def pytest_configure(config):
 def pytest_runtest_makereport(item, call):
     report = yield
     if report.skipped and os.environ.get(STRICT):
-        report.outcome, report.longrepr = "failed", f"{STRICT} forbids this skip: {report.longrepr}"
+        report.outcome = "failed"
+        report.longrepr = f"{STRICT} forbids this skip: {report.longrepr}"
     return report
 
 
@@ -85,3 +86,11 @@ def small_case(tmp_path_factory):
     from helpers import write_small_case
 
     return write_small_case(tmp_path_factory.mktemp("small") / "case")
+
+
+@pytest.fixture(scope="module")
+def undrawn():
+    """A report's figures are built and not rendered, which is most of a small run's time."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **options: None)
+        yield

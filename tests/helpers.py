@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from eddylearn.experiments.cli import main
-from eddylearn.forward.cases.channels import hill_flow
+from eddylearn.forward.cases.channels import duct_flow, hill_flow
 from eddylearn.forward.closure.classical import Linear
+from eddylearn.forward.mesh.duct import duct_mesh
 from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.openfoam.run.coupling import cell_values
 from eddylearn.forward.openfoam.write.case import write_case
@@ -63,6 +64,19 @@ def copy_tutorial(source, target):
 def write_small_case(folder):
     solver = Solver(hill_flow(hill_mesh(1.0, *SMALL_HILL_CELLS), 1.0, "kOmegaSST"))
     write_case(folder, solver.flow, cell_values(solver, solver.solve_cold(Linear(), NO_WEIGHTS)))
+    return folder
+
+
+def small_duct_flow():
+    return duct_flow(duct_mesh(12))
+
+
+def duct_as_case(folder, flow=None):
+    """The flow of SMALL_DUCT as a user's unsolved case, which shares its compiled code."""
+    flow = flow or small_duct_flow()
+    uniform = {"U": [1.0, 0.0, 0.0], "p": 0.0, "k": 0.005, "epsilon": 0.001, "nut": 0.002}
+    cells = np.ones(flow.mesh.n_cells)
+    write_case(folder, flow, {name: np.multiply.outer(cells, x) for name, x in uniform.items()})
     return folder
 
 

@@ -8,6 +8,8 @@ from helpers import ROOT, SMALL_DUCT, run_cli
 
 import eddylearn
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 # eddylearn train case.cells=12 learner.members=8 steps=3
 STORED = ROOT / "tests/compatibility/formats/v1"
 

@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from eddylearn.forward.errors import InputError
+from eddylearn.forward.rans.memory import require_memory
 from eddylearn.forward.support import limits
 
 JOB = "slurm/uid_1/job_7"
@@ -50,3 +52,9 @@ def test_without_cgroups_the_affinity_and_slurms_shares_hold(monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "10")
     assert (limits.memory_limit(), limits.core_limit()) == (10 * 2**20, 2)
+
+
+def test_a_problem_is_held_to_the_jobs_memory_and_not_the_machines(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "1000")
+    with pytest.raises(InputError, match=r"at most 1\.0 GB"):
+        require_memory({"the solver": 1e9}, "use a smaller mesh")
