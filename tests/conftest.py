@@ -23,6 +23,8 @@ def pytest_configure(config):
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
     os.environ["XDG_CACHE_HOME"] = os.environ["EDDYLEARN_TEST_CACHE"]
     enable_compilation_cache()
+    if getattr(config.option, "dist", None) == "load":
+        config.option.dist = "loadfile"  # a file's tests share its fixtures and compiled code
     # Hydra resets logging, at which optax's logger would close the stream that pytest lent it.
     absl.logging.get_absl_handler().python_handler.stream = sys.__stderr__
 
