@@ -45,7 +45,7 @@ def register_schemas() -> None:
 
 
 def schema_of(group: str, section: Mapping[str, Any]) -> type[Options] | None:
-    """The schema that a group's settings follow. None for a learner that is not ours."""
+    """The schema that a group's settings follow. None for a learner or family without one."""
     options = schemas()[group]
     if not group:
         return options["train" if "learner" in section else "predict"]
@@ -55,8 +55,8 @@ def schema_of(group: str, section: Mapping[str, Any]) -> type[Options] | None:
     if group in _NAMED:
         require_choice(f"{group}.name", section.get("name"), options)
         return options[section["name"]]
-    if section.get("family") in list(options):
-        return options[section["family"]]
+    if "family" in section:
+        return options.get(str(section["family"]))
     return min(options.values(), key=lambda schema: len(schema.settings().keys() ^ section.keys()))
 
 
