@@ -2,8 +2,9 @@
 
 import logging
 import shutil
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -11,7 +12,10 @@ from eddylearn.forward.errors import InputError, require_integer
 from eddylearn.forward.support.threads import thread_count
 
 try:
-    from distributed import Client, LocalCluster
+    from distributed import Client, LocalCluster, SpecCluster
+
+    from eddylearn.experiments.setup.job_queue import SCHEDULERS, JobKeeper, walltime_seconds
+    from eddylearn.forward.models.distributed import WatchfulClient
 except ImportError as error:
     raise InputError(
         "executor=dask needs Dask.",
@@ -39,7 +43,7 @@ def local_cluster(workers: int) -> LocalCluster:
 
 
 def queue_cluster(kind: str, options: dict[str, Any]) -> Any:
-    """A job is one worker that runs one task at a time, on all of the job's cores."""
+    """Its scheduler and its job script. A job is one worker, on all of the job's cores."""
     from dask_jobqueue import PBSCluster, SLURMCluster
 
     settings = {"processes": 1, **options}
@@ -67,6 +71,20 @@ def queue_cluster(kind: str, options: dict[str, Any]) -> Any:
         ) from error
 
 
+def _require_queue(kind: str, options: Mapping[str, Any]) -> float:
+    """Returns the walltime, in seconds."""
+    import dask
+    import dask_jobqueue  # noqa: F401  (it adds its defaults to Dask's configuration)
+
+    command = SCHEDULERS[kind].submit
+    if shutil.which(command) is None:
+        raise InputError(
+            f"No {kind} was found.", f"{command} on the PATH", "none", "run on a login node"
+        )
+    walltime = options.get("walltime") or dask.config.get(f"jobqueue.{kind}.walltime")
+    return walltime_seconds(kind, walltime or 0)
+
+
 @contextmanager
 def connect(
     address: str | None = None,
@@ -77,28 +95,25 @@ def connect(
 ) -> Iterator[Client]:
     """A client of the scheduler at `address`, or else of a new cluster that ends with it."""
     with ExitStack() as stack:
-        target: Any = address
-        if address is None and cluster == "local":
+        queue = None
+        target: str | SpecCluster
+        if address is not None:
+            target = address
+        elif cluster == "local":
             target = stack.enter_context(local_cluster(workers))
-        elif address is None:
-            command = "sbatch" if cluster == "slurm" else "qsub"
-            if shutil.which(command) is None:
-                raise InputError(
-                    f"No {cluster} was found.",
-                    f"{command} on the PATH",
-                    "none",
-                    "run on a login node",
-                )
-            target = stack.enter_context(queue_cluster(cluster, options or {}))
-            target.scale(jobs=workers)
+        else:
+            walltime = _require_queue(cluster, options or {})
+            target = queue = stack.enter_context(queue_cluster(cluster, options or {}))
         try:
-            client = stack.enter_context(
-                Client(target, timeout=min(wait, 30), set_as_default=False)
-            )
-            client.wait_for_workers(1, timeout=wait)
+            client = stack.enter_context(WatchfulClient(target, wait))
         except (OSError, ValueError) as error:
-            remedy = "check executor.address and that workers are running, or raise executor.wait"
             raise InputError(
-                "The cluster does not answer.", "a scheduler with a worker", str(error), remedy
+                "The cluster does not answer.", "a scheduler", str(error), "check executor.address"
             ) from error
+        if queue is not None:
+            script = queue.job_script()
+            keeper = JobKeeper(cluster, script, client, workers, walltime, client.give_up)
+            stack.enter_context(keeper)
+        while not client.has_workers():
+            time.sleep(0.1)
         yield client

@@ -1,19 +1,53 @@
 """Solve flows, or a flow's members, on Dask workers, which keep models of their own."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from uuid import uuid4
 
 import numpy as np
-from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker, SpecCluster, WorkerPlugin, get_worker
 
-from eddylearn.forward.errors import SolverError
+from eddylearn.forward.errors import InputError, SolverError
 from eddylearn.forward.interface import Evaluation, Failure, Members, Prediction, Status
 from eddylearn.forward.models.flow_model import Anchor, FlowModel
 
-_KILLED = Failure(Status.CRASHED, "every worker that tried it died")
+_KILLED = Failure(Status.CRASHED, "every worker that tried it died or ran out of walltime")
+_POLL_SECONDS = 1.0
+
+
+class WatchfulClient(Client):
+    """Dask waits for a worker for ever; this waits for `patience` seconds."""
+
+    def __init__(self, cluster: str | SpecCluster, patience: float) -> None:
+        self._patience = patience
+        self._alone_since: float | None = None
+        self._verdict: InputError | None = None
+        super().__init__(cluster, timeout=min(patience, 30), set_as_default=False)
+
+    def give_up(self, reason: InputError) -> None:
+        """No more workers will come."""
+        self._verdict = reason
+
+    def has_workers(self) -> bool:
+        """Raises InputError if waiting on is of no use."""
+        if self.nthreads():
+            self._alone_since = None
+            return True
+        if self._verdict:
+            raise self._verdict
+        self._alone_since = since = self._alone_since or time.monotonic()
+        if time.monotonic() - since > self._patience:
+            raise InputError(
+                "The cluster does not answer.",
+                "a scheduler with a worker",
+                f"no worker for {self._patience:g} s",
+                "check the workers' logs and the queue, or raise executor.wait; "
+                "resume=true goes on from the last step",
+            )
+        return False
 
 
 class _Replica(WorkerPlugin):
@@ -62,6 +96,13 @@ class _Registered:
         self._name = f"eddylearn-{uuid4().hex}"
         client.register_plugin(_Replica(model.recipe()), name=self._name)
 
+    def _result(self, task: Future) -> Any:
+        while isinstance(self._client, WatchfulClient) and not task.done():
+            with suppress(TimeoutError):  # one that the task itself raised comes again below
+                return task.result(_POLL_SECONDS)
+            self._client.has_workers()
+        return task.result()
+
     def close(self) -> None:
         self._client.unregister_worker_plugin(self._name)
 
@@ -78,7 +119,7 @@ class RemoteFlow(_Registered):
     ) -> tuple[Any, list[Anchor]]:
         try:
             task = self._client.submit(_call, self._name, anchors, method, arguments, pure=False)
-            return task.result()
+            return self._result(task)
         except KilledWorker as error:
             if method == "evaluate":
                 return Evaluation.collect([_KILLED] * len(arguments[0]), self._size), anchors
@@ -99,7 +140,7 @@ class RemoteMembers(_Registered):
         results: list[Prediction | Failure] = []
         for share, future in zip(shares, futures, strict=True):
             try:
-                results += future.result()
+                results += self._result(future)
             except KilledWorker:
                 results += [_KILLED] * len(share)
         return results

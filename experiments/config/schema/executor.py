@@ -21,7 +21,7 @@ class DaskSettings(Options):
     address: str | None = setting(None, "of a running scheduler; null starts a cluster")
     cluster: Literal["local", "slurm", "pbs"] = setting("local", "the kind that is started")
     workers: int = setting(2, "processes or jobs", at_least=1)
-    wait: float = setting(600.0, "seconds for the first worker", above=0)
+    wait: float = setting(600.0, "seconds without any worker, after which the run stops", above=0)
     options: Mapping[str, Any] | None = setting(
         {"cores": 2, "memory": "4GB", "walltime": "01:00:00"},
         "passed to dask-jobqueue; add more with +executor.options.queue=...",
