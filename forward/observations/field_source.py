@@ -16,6 +16,7 @@ from eddylearn.forward.observations.context import Context, as_vector
 from eddylearn.forward.observations.measurements import Series
 from eddylearn.forward.observations.operators.observables import Observable, Sum
 from eddylearn.forward.observations.operators.probes import QUANTITIES, in_cells
+from eddylearn.forward.observations.readers.options import as_list
 from eddylearn.forward.openfoam.read.dictionary import read_dictionary
 from eddylearn.forward.openfoam.read.files import locate
 
@@ -33,8 +34,10 @@ def from_field(
     uncertainty: float | None = None,
 ) -> list[Series]:
     """All cells, `cells` of them at random, or those along a `profile` (from, to, points)."""
+    quantities = as_list(quantities)
     path = context.case / str(field) if locate(context.case / str(field)) else folder / str(field)
-    file, mesh = read_dictionary(path, context.case), context.prober.mesh
+    file = read_dictionary(path, context.case)
+    mesh = context.prober.mesh
     kind = _FIELD_KINDS.get(file.section("FoamFile").word("class")) or path.name.split("_")[0][:1]
     offered = [
         name for name, part in QUANTITIES.items() if part.field == kind and context.solved(name)
@@ -50,6 +53,9 @@ def from_field(
     )
     chosen = np.arange(mesh.n_cells)
     if profile is not None:
+        if not isinstance(profile, Mapping) or set(profile) - {"from", "to", "points"}:
+            expected = "{from: [x, y, z], to: [x, y, z], points: 50}"
+            raise InputError("profile is not valid.", expected, repr(profile)[:200], "correct it")
         ends = [as_vector(f"profile.{end}", profile.get(end), 3) for end in ("from", "to")]
         require_integer("profile.points", count := profile.get("points", 50), 2, 10**6)
         sites = context.prober.at_points(np.linspace(ends[0], ends[1], count))
@@ -61,7 +67,8 @@ def from_field(
     for name in quantities or ():
         require_choice(f"A quantity of {path}", name, offered)
     values = {name: data[chosen, QUANTITIES[name].column] for name in quantities or offered}
-    points, series = mesh.centres[chosen], []
+    points = mesh.centres[chosen]
+    series = []
     for name, measured in values.items():
         observable: Observable = in_cells(chosen).observe(name)
         if name == "p" and context.system.pressure_pin.any():  # the level is arbitrary

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.noise import Noise
 from eddylearn.forward.observations.operators.observables import Observable, Stack
 
 
 class Series(NamedTuple):
-    """One quantity, measured at `points`, (count, 3), if it has any."""
+    """One quantity, measured at `points` if it has any."""
 
     quantity: str
     observable: Observable
-    values: np.ndarray
+    values: Float[np.ndarray, " count"]
     noise: Noise
-    points: np.ndarray | None = None
+    points: Float[np.ndarray, "count 3"] | None = None
 
 
-def combine(series: Sequence[Series]) -> tuple[Observable, np.ndarray, Noise]:
+def combine(series: Sequence[Series]) -> tuple[Observable, Float[np.ndarray, " all"], Noise]:
     return (
         Stack(tuple(part.observable for part in series)),
         np.concatenate([part.values for part in series]),

@@ -2,13 +2,12 @@
 
 import pkgutil
 import runpy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
-import yaml
 
 from eddylearn.forward.errors import (
     InputError,
@@ -21,51 +20,26 @@ from eddylearn.forward.observations.context import Context, as_direction, as_vec
 from eddylearn.forward.observations.field_source import from_field
 from eddylearn.forward.observations.measurements import Series
 from eddylearn.forward.observations.operators.observables import Custom
-from eddylearn.forward.observations.readers.text import read_lines
+from eddylearn.forward.observations.readers.listing import Source, list_sources
 from eddylearn.forward.observations.table_source import from_table
-from eddylearn.forward.openfoam.read.files import locate
 from eddylearn.forward.rans.equations.fields import Fields
+from eddylearn.forward.support.trust import code_allowed
 
 
 def read_sources(context: Context, source: Any, folder: Path) -> list[Series]:
     """A path, a mapping that describes one source, or a list of either."""
-    if isinstance(source, str | Path):
-        return _read_path(context, folder / Path(source).expanduser())
-    if isinstance(source, list | tuple):
-        return [series for part in source for series in read_sources(context, part, folder)]
-    kinds: dict[str, Callable[..., list[Series]]]
-    kinds = {
+    return [series for part in list_sources(source, folder) for series in observe(context, part)]
+
+
+def observe(context: Context, source: Source) -> list[Series]:
+    kinds: dict[str, Callable[..., list[Series]]] = {
         "file": from_table,
         "field": from_field,
         "force": from_force,
         "function": from_function,
     }
-    chosen = [kind for kind in kinds if isinstance(source, Mapping) and kind in source]
-    if len(chosen) != 1:
-        expected = "a path, or a mapping with one of " + ", ".join(kinds)
-        raise InputError(
-            "An observation is not understood.", expected, repr(source)[:200], "correct it"
-        )
-    return construct(
-        f"the observation {source[chosen[0]]}", kinds[chosen[0]], source, context, folder
-    )
-
-
-def _read_path(context: Context, path: Path) -> list[Series]:
-    if path.suffix.lower() in (".yaml", ".yml"):
-        try:
-            sources = yaml.safe_load("\n".join(read_lines(path)))
-        except yaml.YAMLError as error:
-            raise InputError(f"{path} cannot be read.", "YAML", str(error), "correct it") from error
-        listed = sources if isinstance(sources, list) else [sources]
-        return read_sources(
-            context, [{"file": s} if isinstance(s, str) else s for s in listed], path.parent
-        )
-    if (found := locate(path)) and not path.suffix:
-        with found.open("rb") as stream:
-            if found.suffix == ".gz" or b"FoamFile" in stream.read(4096):
-                return from_field(context, path.parent, str(path.absolute()))
-    return from_table(context, path.parent, path.name)
+    subject = f"the observation {source.settings[source.kind]}"
+    return construct(subject, kinds[source.kind], source.settings, context, source.folder)
 
 
 def from_force(
@@ -93,15 +67,20 @@ def from_function(
     context: Context, folder: Path, function: Any, values: Any, uncertainty: Any = None
 ) -> list[Series]:
     """`function` is a callable, `file.py:name` or `module:name`, from Fields to `values`."""
-    measured, size = as_vector("values", values), context.system.grid.n_nodes
+    if not callable(function) and not code_allowed():
+        context.notes.append(f"The observation {function} is code, and was left out.")
+        return []
+    measured = as_vector("values", values)
+    size = context.system.grid.n_nodes
     call = function if callable(function) else _load_function(str(function), folder)
     example = Fields(*(np.ones((size, *shape)) for shape in ((3,), (), (), (), (6,), (3,))))
     try:
-        count, traceable = int(np.size(call(example))), True
+        count = int(np.size(call(example)))
     except Exception as error:  # the user's own code
         raise InputError(
             f"{function} failed.", "a function of Fields", repr(error), "correct it"
         ) from error
+    traceable = True
     try:
         jax.eval_shape(lambda fields: jax.numpy.asarray(call(fields)), example)
     except Exception:  # it needs NumPy arrays

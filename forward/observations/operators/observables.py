@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from flax import struct
+from jaxtyping import Float, Int
 
 from eddylearn.forward.rans.equations.fields import Fields
 
@@ -23,7 +24,7 @@ class Observable(struct.PyTreeNode):
         """Whether JAX can compile and differentiate it."""
         return True
 
-    def __call__(self, fields: Fields) -> jax.Array:
+    def __call__(self, fields: Fields) -> Float[jax.Array, " predictions"]:
         raise NotImplementedError
 
 
@@ -31,14 +32,14 @@ class WeightedSum(Observable):
     """Each prediction is a weighted sum of entries of one field, which is read flattened."""
 
     field: str = struct.field(pytree_node=False)
-    entries: Any  # (predictions, terms)
-    weights: Any
+    entries: Int[np.ndarray | jax.Array, "predictions terms"]
+    weights: Float[np.ndarray | jax.Array, "predictions terms"]
 
     @property
     def size(self) -> int:
         return len(self.entries)
 
-    def __call__(self, fields: Fields) -> jax.Array:
+    def __call__(self, fields: Fields) -> Float[jax.Array, " predictions"]:
         return (getattr(fields, self.field).reshape(-1)[self.entries] * self.weights).sum(axis=1)
 
 
@@ -49,7 +50,7 @@ class Sum(Observable):
     def size(self) -> int:
         return self.parts[0].size
 
-    def __call__(self, fields: Fields) -> jax.Array:
+    def __call__(self, fields: Fields) -> Float[jax.Array, " predictions"]:
         return jnp.stack([part(fields) for part in self.parts]).sum(axis=0)
 
 
@@ -68,7 +69,7 @@ class Custom(Observable):
     def traceable(self) -> bool:
         return self.in_jax
 
-    def __call__(self, fields: Fields) -> jax.Array:
+    def __call__(self, fields: Fields) -> Float[jax.Array, " predictions"]:
         return jnp.asarray(self.function(fields), float).reshape(self.count)
 
 
@@ -83,5 +84,5 @@ class Stack(Observable):
     def traceable(self) -> bool:
         return all(part.traceable for part in self.parts)
 
-    def __call__(self, fields: Fields) -> jax.Array:
+    def __call__(self, fields: Fields) -> Float[jax.Array, " predictions"]:
         return jnp.concatenate([np.zeros(0), *(part(fields) for part in self.parts)])

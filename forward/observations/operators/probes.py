@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Bool, Float, Int
 from scipy.spatial import KDTree
 
 from eddylearn.forward.errors import InputError, require_choice
@@ -42,12 +43,17 @@ _STARTS = 4  # walks from further cells find points behind thin walls
 class Sites:
     """For each point, the nodes and weights that interpolate to it, and whether it was found."""
 
-    nodes: np.ndarray
-    weights: np.ndarray
-    found: np.ndarray
+    nodes: Int[np.ndarray, "points terms"]
+    weights: Float[np.ndarray, "points terms"]
+    found: Bool[np.ndarray, " points"]
 
     def __getitem__(self, rows: np.ndarray) -> "Sites":
         return Sites(self.nodes[rows], self.weights[rows], self.found[rows])
+
+    def groups(self) -> Int[np.ndarray, " points"]:
+        """A number from 0 for each point, shared by those in one cell or between two wall faces."""
+        keys = self.nodes[:, 0].astype(np.int64) * (self.nodes.max() + 1) + self.nodes[:, -1]
+        return np.unique(keys, return_inverse=True)[1]
 
     def observe(self, quantity: str, scale: float = 1.0) -> WeightedSum:
         field, index, width = QUANTITIES[quantity]
@@ -62,14 +68,18 @@ class Prober:
     """Finds points in one mesh. Coordinates along which nothing varies are ignored."""
 
     def __init__(self, mesh: PolyMesh) -> None:
-        self.mesh, self.axes = mesh, list(varying_axes(mesh))
+        self.mesh = mesh
+        self.axes = list(varying_axes(mesh))
         self.walls = [patch.name for patch in mesh.patches if patch.kind == "wall"]
-        self._grid, self._positions = build_grid(mesh), node_positions(mesh)
+        self._grid = build_grid(mesh)
+        self._positions = node_positions(mesh)
 
     @cached_property
     def _planes(self) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's outward normals, (cells, slots, axes), and offsets from its centre."""
-        grid, faces, sign = self._grid, np.stack(self._grid.faces, 1), np.sign(self._grid.outward).T
+        grid = self._grid
+        faces = np.stack(grid.faces, 1)
+        sign = np.sign(grid.outward).T
         area, near, far = (
             np.stack([vector[(axis,)] for axis in self.axes], axis=1)[faces]
             for vector in (grid.area, grid.from_owner, grid.from_neighbour)
@@ -80,11 +90,14 @@ class Prober:
 
     def _walk(self, points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Cross the face that each point lies furthest behind, until it lies behind none."""
-        (normals, offsets), centres = self._planes, self.mesh.centres[:, self.axes]
+        normals, offsets = self._planes
+        centres = self.mesh.centres[:, self.axes]
         across = np.stack(self._grid.across, axis=1)[: self.mesh.n_cells]
         faces = np.stack(self._grid.faces, axis=1)
         passable = faces < self.mesh.n_internal_faces  # not boundaries, nor cyclics
-        cells, inside, active = cells.copy(), np.zeros(len(points), bool), np.arange(len(points))
+        cells = cells.copy()
+        inside = np.zeros(len(points), bool)
+        active = np.arange(len(points))
         for _ in range(4 * int(self.mesh.n_cells**0.5) + 20):
             here = cells[active]
             beyond = np.einsum("psi,pi->ps", normals[here], points[active] - centres[here])
@@ -98,14 +111,13 @@ class Prober:
                 break
         return cells, inside
 
-    def at_points(self, points: np.ndarray) -> Sites:
+    def at_points(self, points: Float[np.ndarray, "points 3"]) -> Sites:
         """The containing cell's value, plus its gradient times the offset."""
-        local, centres = points[:, self.axes], self.mesh.centres[:, self.axes]
-        cells, found, tree = (
-            np.zeros(len(points), int),
-            np.zeros(len(points), bool),
-            KDTree(centres),
-        )
+        local = points[:, self.axes]
+        centres = self.mesh.centres[:, self.axes]
+        cells = np.zeros(len(points), int)
+        found = np.zeros(len(points), bool)
+        tree = KDTree(centres)
         for attempt in range(_STARTS):
             if len(lost := np.flatnonzero(~found)):
                 start = tree.query(local[lost], [min(3**attempt, len(centres))])[1][:, 0]
@@ -122,7 +134,8 @@ class Prober:
         return Sites(nodes, np.column_stack([1 - slopes.sum(axis=1), slopes]), found)
 
     def wall_nodes(self, patches: Sequence[str] | None = None) -> np.ndarray:
-        nodes, every = patch_nodes(self.mesh), np.arange(len(self._positions))
+        nodes = patch_nodes(self.mesh)
+        every = np.arange(len(self._positions))
         names = [patches] if isinstance(patches, str) else patches or self.walls
         if not names:
             raise InputError("There is no wall to observe.", "a wall patch", "none", "name a patch")
@@ -138,7 +151,8 @@ class Prober:
     ) -> Sites:
         """Linear between the two nearest wall faces, by distance along `axes` alone."""
         nodes = self.wall_nodes(patches)
-        centres, local = self._positions[nodes][:, axes], points[:, axes]
+        centres = self._positions[nodes][:, axes]
+        local = points[:, axes]
         distance, pair = KDTree(centres).query(local, [1, min(2, len(nodes))])
         span = centres[pair[:, 1]] - centres[pair[:, 0]]
         length = np.linalg.norm(span, axis=1)
@@ -148,13 +162,12 @@ class Prober:
 
     def friction(self, sites: Sites, direction: Sequence[float], scale: float) -> Observable:
         """The wall stress along `direction` as projected onto the wall, times `scale`."""
-        areas, heading = self.areas(sites.nodes), np.asarray(direction, float)
+        areas = self.areas(sites.nodes)
+        heading = np.asarray(direction, float)
         tangent = heading - areas * ((areas @ heading) / (areas**2).sum(axis=2))[..., None]
         tangent /= np.maximum(np.linalg.norm(tangent, axis=2, keepdims=True), 1e-12)
-        entries, weights = (
-            3 * sites.nodes[..., None] + np.arange(3),
-            sites.weights[..., None] * tangent,
-        )
+        entries = 3 * sites.nodes[..., None] + np.arange(3)
+        weights = sites.weights[..., None] * tangent
         count = len(entries)
         return WeightedSum(
             "wall_stress", entries.reshape(count, -1), scale * weights.reshape(count, -1)
@@ -164,8 +177,9 @@ class Prober:
         self, patches: Sequence[str] | None, direction: Sequence[float], scale: float
     ) -> Observable:
         """The pressure and friction force on the patches along `direction`, times `scale`."""
-        nodes, heading = self.wall_nodes(patches), np.asarray(direction, float)
-        areas, heading = self.areas(nodes), scale * heading / np.linalg.norm(heading)
+        nodes = self.wall_nodes(patches)
+        areas = self.areas(nodes)
+        heading = scale * np.asarray(direction, float) / np.linalg.norm(direction)
         friction = np.linalg.norm(areas, axis=1, keepdims=True) * heading
         entries = 3 * nodes[:, None] + np.arange(3)
         return Sum(

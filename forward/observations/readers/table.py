@@ -1,290 +1,319 @@
-"""Measurement tables as laboratories save them. What is ambiguous is refused, never guessed."""
+"""From a file's blocks to measurements in the case's units. What is ambiguous is refused."""
 
-import csv
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Int
 
-from eddylearn.forward.errors import InputError, require_choice, require_number
-from eddylearn.forward.observations.readers.columns import (
-    ALL,
-    COORDINATES,
-    NO_UNIT,
-    PRESSURES,
-    UNITS,
-    Column,
-    column_of,
-    is_unit,
-    plain_unit,
+from eddylearn.forward.errors import InputError
+from eddylearn.forward.observations.readers.comments import declared_missing, follow_comments
+from eddylearn.forward.observations.readers.entries import Entry, check_names_exist, used
+from eddylearn.forward.observations.readers.file import (
+    MAX_COLUMNS,
+    MAX_ZONES,
+    Comment,
+    File,
+    Numbers,
+    problem_at,
 )
-from eddylearn.forward.observations.readers.text import read_lines
+from eddylearn.forward.observations.readers.formats import read_blocks
+from eddylearn.forward.observations.readers.names import ALL, COORDINATES, VARIANCES
+from eddylearn.forward.observations.readers.options import TableOptions, as_list
+from eddylearn.forward.observations.readers.scales import choose_columns, scale_entries
+from eddylearn.forward.observations.readers.stations import is_station, mentions
+from eddylearn.forward.observations.readers.validity import (
+    Mask,
+    bad_rows,
+    only_zeros,
+    without_marks,
+    words_for,
+)
+from eddylearn.forward.observations.readers.zones import (
+    Zone,
+    find_zones,
+    require_one_flow,
+    select_zones,
+)
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
-_HEADER_WITHIN = 500  # lines
-_SPREADSHEET_ERROR = r"N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?|NULL!|##+[,;\t]"
-_COMMENT = re.compile(rf'\s*"?(#(?!{_SPREADSHEET_ERROR})|%|//|!|ZONE\b)', re.I)
-_HEADER_PREFIX = re.compile(r"\s*(?:[#%!/]+|VARIABLES\s*=)?[ ]*", re.I)
-_SPACED_HEADING = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))*|\S+')
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
-_MASKED = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
-_AS_PYTHON = str.maketrans(",dD", ".ee")
+__all__ = ["Measurements", "Table", "TableOptions", "problem_at", "read_file", "read_table"]
 
-
-@dataclass(frozen=True, kw_only=True)
-class TableOptions:
-    """What settles an ambiguous table.
-
-    Attributes:
-        decimal: `.` or `,`.
-        length_scale, velocity_scale: the case's units in one of the table's, for columns such
-            as `x/h` or `x [px]`. They replace the conversion of known units too.
-        density: divides pressures and stresses that are in pascals.
-        masked: the value, 0 or 1, with which a `mask` or `flag` column marks bad rows.
-    """
-
-    decimal: str | None = None
-    length_scale: float | None = None
-    velocity_scale: float | None = None
-    density: float | None = None
-    masked: int | None = None
-
-    def __post_init__(self) -> None:
-        require_choice("decimal", self.decimal, (None, ".", ","))
-        require_choice("masked", self.masked, (None, 0, 1))
-        for name in ("length_scale", "velocity_scale", "density"):
-            if getattr(self, name) is not None:
-                require_number(name, getattr(self, name))
+_MAX_TOLD = 50  # comments among the rows that hold for those below them
+_LOCAL_REFERENCES = ("utau", "ue", "ucl", "umax", "viscouslength", "delta", "delta99", "theta")
 
 
 class Table(NamedTuple):
     """Columns by quantity, in the case's units, with NaN where a cell is masked."""
 
-    coordinates: dict[str, np.ndarray]
-    values: dict[str, np.ndarray]
-    uncertainties: dict[str, np.ndarray]
-    lines: np.ndarray
+    coordinates: dict[str, Numbers]
+    values: dict[str, Numbers]
+    uncertainties: dict[str, Numbers]
+    lines: Int[np.ndarray, " rows"]
     notes: list[str]
 
 
-def problem_at(path: Path, line: int, expected: str, found: str, remedy: str) -> InputError:
-    return InputError(f"{path}, line {line}, cannot be read.", expected, found[:200], remedy)
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """Columns by name, in the case's units, with an entry for each valid row and NaN for none.
+
+    Attributes:
+        lines: where each row is in its file; in a binary file, its place in the array.
+        format: the kind of file.
+        entries: how each column and station was understood.
+    """
+
+    coordinates: dict[str, Numbers]
+    values: dict[str, Numbers]
+    uncertainties: dict[str, Numbers]
+    lines: Int[np.ndarray, " rows"]
+    notes: list[str]
+    format: str = ""
+    entries: tuple[Entry, ...] = ()
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return [cell.strip('"') for cell in line.split()]
-    if '"' not in line:
-        return line.split(separator)
-    try:
-        return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [line]
+def _add_stations(file: File, zone: Zone) -> None:
+    stations = dict(zone.stations)
+    if isinstance(text := file.options.station, str):
+        given = mentions(Comment(0, text)).stations
+        if not given:
+            expected = "a position such as x/h=2, x=56 mm or {x: 0.056}"
+            raise InputError("station is not valid.", expected, repr(text), "change station")
+        stations |= {station.heading.quantity: station for station in given}
+        set_axes = {station.heading.quantity for station in given}
+    else:
+        set_axes = set()
+    if twice := sorted((set_axes | set(file.options.position)) & zone.axes):
+        remedy = "remove the station, or leave the column out with columns"
+        raise file.error(0, f"one {twice[0]}", "both a column and a station", remedy)
+    for axis, station in stations.items():
+        if axis in zone.axes or axis in file.options.position:
+            continue
+        if len(zone.axes) > 1 and station.heading.reference and axis not in set_axes:
+            references = {entry.meaning.reference for entry in used(zone.entries)}
+            if station.heading.reference not in {*references, *file.options.references}:
+                file.note(f"the plane {station.text} is not used, since its scale is not given.")
+                continue
+        entry = Entry(station.text, station.heading, value=station.value)
+        entry.sources = (station.comment,)
+        zone.entries.append(entry)
 
 
-def _headings(line: str, separator: str) -> list[str]:
-    prefix = _HEADER_PREFIX.match(line)
-    line = line[prefix.end() :] if prefix and prefix[0].strip() else line
-    return _SPACED_HEADING.findall(line) if separator == " " else _split(line, separator)
+def _is_placed(file: File, zone: Zone) -> bool:
+    """Stations alone place a probe, unless a column that is not understood may be its position."""
+    unknown = any(not entry.heading and not entry.named for entry in zone.entries)
+    stated = file.options.position or file.options.station or zone.stations
+    return bool(zone.axes or (stated and not unknown))
 
 
-def _is_measured(column: Column) -> bool:
-    return not column.uncertainty and column.quantity not in (*COORDINATES, "valid", "mask")
+def _require_columns(file: File, zones: Sequence[Zone]) -> list[Zone]:
+    """The zones that hold measurements."""
+    full = [zone for zone in zones if zone.quantities and _is_placed(file, zone)]
+    if full:
+        if empty := [zone.title for zone in zones if zone not in full]:
+            file.note(f"nothing in {', '.join(map(repr, empty[:12]))} can be observed.")
+        return full
+    zone = next((zone for zone in zones if zone.quantities), zones[0])
+    unused = {entry.text: entry.reason for entry in zone.entries if not entry.heading}
+    found = "; ".join(f"{e.text}: {e.heading or e.reason}" for e in zone.entries[:30])
+    names = "x, y, z, Ux, Uy, Uz, p, k, Rxx ... Rzz, Cf, Cp or tau_w"
+    columns = (dict.fromkeys(list(unused)[:8], ...), f"for those that are {names}")
+    expected = "a column of positions" if zone.quantities else "a quantity that can be observed"
+    if zone.quantities and not unused:
+        position = ({"x": ..., "y": ...}, "in the case's units")
+        raise file.ask(zone.block.line, expected, found, station=position)
+    raise file.ask(zone.block.line, expected, found, columns=columns)
 
 
-def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
-    """The last line before the numbers that names a coordinate and a measured quantity."""
-    header = None
-    for index, line in enumerate(lines[:_HEADER_WITHIN]):
-        if header and not _COMMENT.match(line) and re.match(r'[\s",;|]*[-+.,]?[0-9]', line):
-            break
-        for separator in _SEPARATORS if len(line) < 10_000 else ():
-            headings = _headings(line, separator)
-            columns = [column for h in headings if len(h) < 80 and (column := column_of(h))]
-            if any(c.quantity in COORDINATES for c in columns) and any(map(_is_measured, columns)):
-                header = index, separator, headings
-                break
-    if header is None:
-        first = next((line for line in lines if line.strip()), "")
-        raise InputError(
-            f"{path} has no header that names its columns.",
-            "a line such as x,y,Ux,Uy (also z, Uz, p, k, Cf, Cp, Rxx ... Rzz, sigma_Ux)",
-            f"a first line {first[:80]!r}" if first else "an empty file",
-            "add or correct the header",
-        )
-    return header
+def _uncertainty(zone: Zone, measured: Entry) -> Numbers | None:
+    heading = measured.meaning
+    errors = {e.meaning.quantity: e for e in used(zone.entries) if e.meaning.role == "uncertainty"}
+    entry = errors.get(heading.quantity) or errors.get(ALL)
+    if entry is None or heading.role == "rms":
+        return None
+    own = entry.meaning
+    if own.is_bare:
+        factor = own.factor if own.factor != 1 else heading.factor
+        multiplier = measured.multiplier * heading.factor / factor
+    elif own.quantity != ALL or own.measure.kind == "pressure" == heading.measure.kind:
+        multiplier = entry.multiplier
+    elif (own.measure.kind, own.reference) == (heading.measure.kind, heading.reference):
+        ratio = own.measure.size / heading.measure.size
+        multiplier = measured.multiplier * heading.factor * ratio / own.factor
+    elif heading.is_bare and own.measure.kind == heading.dimension:
+        multiplier = own.measure.size / own.factor
+    else:
+        return None
+    return zone.numbers[entry] * abs(multiplier)
 
 
-def _rows(lines: list[str], header: int, separator: str) -> Iterator[tuple[int, list[str]]]:
-    for number, line in enumerate(lines[header + 1 :], header + 2):
-        if line.strip(f' \t",;{separator}') and not _COMMENT.match(line) and line != lines[header]:
-            yield number, _split(line, separator)
+def _convert(file: File, zone: Zone, bad: Mask) -> Table:
+    block = zone.block
+    count = len(block.lines)
+    table = Table({}, {}, {}, block.lines, [])
+    missing = [*as_list(file.options.missing), *declared_missing(block.comments)]
+    for entry in used(zone.entries):
+        name = entry.meaning.quantity
+        if entry.meaning.is_coordinate:
+            numbers = zone.numbers.get(entry, np.full(count, entry.value))
+            table.coordinates[name] = numbers * entry.multiplier
+        elif entry.meaning.is_measured:
+            numbers = np.where(bad, np.nan, zone.numbers[entry])
+            values = without_marks(file, block, entry, numbers, missing) * entry.multiplier
+            if name in VARIANCES and (values < -1e-12).sum() > (values >= 0).sum():
+                columns = ({entry.text: f"-{entry.meaning}"}, "if the file has the other sign")
+                expected = f"positive values of {name}"
+                raise file.ask(block.line, expected, "negative ones", columns=columns)
+            table.values[name] = values**2 if entry.meaning.role == "rms" else values
+            if (errors := _uncertainty(zone, entry)) is not None:
+                table.uncertainties[name] = errors
+            elif file.options.uncertainty:
+                table.uncertainties[name] = np.full(count, float(file.options.uncertainty))
+    for name, value in file.options.position.items():
+        table.coordinates[name] = np.full(count, float(value))
+    for name, shift in zip(COORDINATES, as_list(file.options.origin), strict=False):
+        if name in table.coordinates and name not in file.options.position:
+            table.coordinates[name] += shift
+    _check_cells(file, table)
+    return table
 
 
-def _check_decimal(
-    path: Path, cells: list[list[str]], lines: list[int], decimal: str | None
-) -> None:
-    def first(mark: str, grouped: bool = True) -> tuple[int, str] | None:
-        hits = (
-            (lines[row], cell)
-            for column in cells
-            for row, cell in enumerate(column)
-            if mark in cell and (grouped or not _GROUPED.fullmatch(cell))
-        )
-        return next(hits, None)
-
-    comma, point = first(","), first(".")
-    wrong = {".": comma, ",": point, None: comma if point else None}[decimal]
-    if wrong:
-        remedy = "use one decimal mark throughout, without thousands separators"
-        raise problem_at(path, wrong[0], "one kind of decimal mark", repr(wrong[1]), remedy)
-    if comma and decimal is None and first(",", grouped=False) is None:
-        found = f"{comma[1]!r}, whose comma could also separate thousands"
-        raise problem_at(
-            path, comma[0], "an unambiguous number", found, "set decimal: ',' if it is not"
-        )
+def _check_cells(file: File, table: Table) -> None:
+    measured = ~np.isnan(list(table.values.values())).all(axis=0)
+    for name, values in (table.coordinates | table.values).items():
+        lost = np.isinf(values) | (measured & np.isnan(values) & (name in COORDINATES))
+        if lost.any():
+            line = table.lines[lost.argmax()]
+            raise file.error(line, f"a value of {name}", "none", "fill it in, or delete the row")
+    for name, errors in table.uncertainties.items():
+        lost = ~np.isnan(table.values[name]) & ~((errors > 0) & np.isfinite(errors))
+        if lost.any():
+            expected = f"a positive uncertainty of {name}"
+            found = str(errors[lost.argmax()])
+            raise file.error(table.lines[lost.argmax()], expected, found, "correct it")
 
 
-def _numbers(path: Path, heading: str, cells: list[str], lines: list[int]) -> np.ndarray:
-    values = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        if _NUMBER.fullmatch(cell):
-            values[row] = float(cell.translate(_AS_PYTHON))
-        elif cell.lower() not in _MASKED:
-            values[row] = np.inf
-    if len(bad := np.flatnonzero(np.isinf(values))):
-        remedy = "correct it, leave it empty, or start the line with # to skip it"
-        raise problem_at(
-            path, lines[bad[0]], f"a number under {heading}", repr(cells[bad[0]]), remedy
-        )
-    return values
+def join(tables: Sequence[Table | Measurements]) -> Table:
+    """One after another, with NaN where one lacks a column."""
 
+    def stacked(columns: Sequence[Mapping[str, Numbers]]) -> dict[str, Numbers]:
+        parts = list(zip(columns, tables, strict=True))
+        return {
+            name: np.concatenate([c.get(name, np.full(len(t.lines), np.nan)) for c, t in parts])
+            for name in dict.fromkeys(name for part in columns for name in part)
+        }
 
-def _factor(path: Path, line: int, column: Column, options: TableOptions) -> float:
-    """Takes a column to the case's units, which are SI as far as named units go."""
-    scale, unit, dimension = options.velocity_scale, column.unit, column.dimension
-    if dimension == "square" and unit in PRESSURES and options.density:
-        return PRESSURES[unit] / options.density
-    given = {"length": options.length_scale, "speed": scale, "square": scale and scale**2}.get(
-        dimension
+    return Table(
+        dict(sorted(stacked([table.coordinates for table in tables]).items())),
+        stacked([table.values for table in tables]),
+        stacked([table.uncertainties for table in tables]),
+        np.concatenate([table.lines for table in tables]),
+        [note for table in tables for note in table.notes],
     )
-    if unit not in (*PRESSURES, "%") and (factor := given or UNITS[dimension].get(unit)):
-        return factor
-    if unit in NO_UNIT:
-        return 1.0
-    option = (
-        "density"
-        if unit in PRESSURES
-        else "length_scale"
-        if dimension == "length"
-        else "velocity_scale"
-    )
-    remedy = f"set {option} for this file, or give the column in the case's units"
-    raise problem_at(path, line, f"an SI unit for {column.quantity}", repr(unit), remedy)
 
 
-def _bad_rows(
-    path: Path, line: int, flags: dict[str, np.ndarray], options: TableOptions
-) -> np.ndarray | bool:
-    bad = ~(flags["valid"] > 0) if "valid" in flags else False
-    if "mask" in flags and (options.masked is not None or flags["mask"].any()):
-        if options.masked is None:
-            found = "a mask column, in which programs differ over what 1 means"
-            raise problem_at(
-                path, line, "a known mask", found, "set masked: 1 or 0, the value of bad rows"
-            )
-        bad = bad | ((flags["mask"] != 0) == bool(options.masked))
-    return bad
+def _interpret(file: File, zones: Sequence[Zone], chosen: Sequence[Zone]) -> None:
+    told: list[Comment] = []
+    for zone in zones:
+        told += [comment for comment in zone.block.remarks if not is_station(comment)]
+        if zone in chosen:
+            _add_stations(file, zone)
+            own = [comment for comment in zone.block.remarks if is_station(comment)]
+            title = [Comment(zone.block.line, zone.block.title)] if zone.block.title else []
+            comments = [*zone.block.comments, *told[-_MAX_TOLD:], *own, *title]
+            follow_comments(file, comments, zone.entries)
+            choose_columns(file, zone.block, zone.entries)
+
+
+def _add_notes(file: File, zones: Sequence[Zone], table: Table) -> None:
+    entries = [entry for zone in zones for entry in zone.entries]
+    if unused := dict.fromkeys(entry.text for entry in entries if not entry.heading):
+        file.note(f"the columns {', '.join(unused)} are not used.")
+    for entry in used(entries):
+        if entry.meaning.caveat:
+            file.note(f"{entry.text} {entry.meaning.caveat}.")
+        if entry.meaning.role == "rms":
+            file.note(f"{entry.text} is squared to give {entry.meaning.quantity}.")
+        is_plain = entry.multiplier == 1 and not entry.meaning.reference
+        for comment in () if entry.index < 0 or is_plain else entry.sources:
+            file.note(f"{entry.text} is read as {entry.meaning}, after {comment}.")
+        several = len(zones) > 1 and any(zone.stations for zone in zones[1:])
+        if several and entry.meaning.reference in _LOCAL_REFERENCES:
+            file.note(f"one {entry.meaning.reference} serves all stations; if not, list each zone.")
+    if zeros := int(only_zeros(table.values).sum()):
+        file.note(
+            f"{zeros} rows hold only zeros, as at a wall or a mask; training leaves them out."
+        )
+    for zone in zones:
+        if len(zone.axes) == 1:
+            line = next(v for e, v in zone.numbers.items() if e.meaning.is_coordinate)
+            span = np.fmax.reduce(line) - np.fmin.reduce(line)
+            if np.nansum(np.abs(np.diff(line[~np.isnan(line)]))) > 1.5 * span:
+                file.note("the positions turn back, yet all rows are taken on one line or wall.")
+
+
+def _read(file: File) -> tuple[str, list[Zone], Table, Mask]:
+    """The format, the zones that are read, all their rows, and which of these are valid."""
+    kind, blocks = read_blocks(file)
+    file.require_few(len(blocks), MAX_ZONES, "zones")
+    file.require_few(max(len(block.headings) for block in blocks), MAX_COLUMNS, "columns")
+    check_names_exist(file, blocks)
+    every = find_zones(file, blocks)
+    zones = select_zones(file, every)
+    _interpret(file, every, zones)
+    zones = _require_columns(file, zones)
+    for zone in zones:
+        columns = [entry for entry in used(zone.entries) if entry.index >= 0]
+        loaded = zone.block.load({entry.index: words_for(entry) for entry in columns})
+        zone.numbers = {entry: loaded[entry.index] for entry in columns}
+    if file.options.zone is None:
+        require_one_flow(file, zones)
+    tables = []
+    valid = []
+    counts: Counter[str] = Counter()
+    for zone in zones:
+        scale_entries(file, zone.block, zone.entries)
+        zone.numbers = {entry: v for entry, v in zone.numbers.items() if entry.heading}
+        bad = np.zeros(len(zone.block.lines), bool)
+        for reason, rows in bad_rows(file, zone.block, zone.numbers).items():
+            counts[reason] += int((rows & ~bad).sum())
+            bad |= rows
+        tables.append(_convert(file, zone, bad))
+        valid.append(~bad & ~np.isnan(list(tables[-1].coordinates.values())).any(axis=0))
+    if len({frozenset(table.coordinates) for table in tables}) > 1:
+        found = "; ".join(
+            f"{z.title}: {', '.join(t.coordinates)}" for z, t in zip(zones, tables, strict=True)
+        )
+        choice = (1, "list each as a source of its own, with its station")
+        raise file.ask(0, "zones with the same coordinates", found, zone=choice)
+    table = join(tables)
+    _add_notes(file, zones, table)
+    if masked := sum(int(np.isnan(list(part.values.values())).sum()) for part in tables):
+        causes = "; ".join(f"{count} rows are {why}" for why, count in counts.items() if count)
+        file.note(f"{masked} masked values are left out" + (f" ({causes})." if causes else "."))
+    return kind, zones, table._replace(notes=file.notes), np.concatenate(valid)
 
 
 def read_table(path: Path, options: TableOptions | None = None) -> Table:
-    options, text = options or TableOptions(), read_lines(path)
-    header, separator, headings = _find_header(path, text)
-    while not headings[-1].strip():
-        headings.pop()
-    columns = {
-        i: column for i, h in enumerate(headings) if len(h) < 80 and (column := column_of(h))
-    }
-    unused = [h.strip() for i, h in enumerate(headings) if i not in columns and h.strip()]
-    notes = [f"{path.name}: the columns {', '.join(unused)} are not used."] if unused else []
-    if len({column[:2] for column in columns.values()}) < len(columns):
-        raise problem_at(
-            path, header + 1, "each quantity once", text[header], "remove or rename one"
-        )
+    """Every row, with NaN for the values of those that are not valid."""
+    with np.errstate(all="ignore"):  # what overflows is refused by its line
+        return _read(File(Path(path), options or TableOptions()))[2]
 
-    lines: list[int] = []
-    cells: dict[int, list[str]] = {i: [] for i in columns}
-    for number, row in _rows(text, header, separator):
-        if len(row) < len(headings) or any(cell.strip() for cell in row[len(headings) :]):
-            remedy = "complete the row; with decimal commas, separate the columns by semicolons"
-            raise problem_at(
-                path, number, f"{len(headings)} columns", f"{len(row)}: {text[number - 1]}", remedy
-            )
-        if (
-            not lines
-            and all(is_unit(row[i]) for i in columns)
-            and any(re.search("[a-z-]", row[i]) for i in columns)
-        ):
-            units = {i: re.sub(r"^\((.*)\)$", r"\1", plain_unit(row[i])) for i in columns}
-            columns = {
-                i: column._replace(unit=units[i] or column.unit) for i, column in columns.items()
-            }
-            continue
-        lines.append(number)
-        for i, column_cells in cells.items():
-            column_cells.append(row[i].strip())
-    if not lines:
-        raise problem_at(
-            path, header + 1, "rows of numbers below the header", "none", "add the data"
-        )
-    numbers = {i: _numbers(path, headings[i].strip(), cells[i], lines) for i in columns}
-    _check_decimal(path, list(cells.values()), lines, options.decimal)
-    return _assemble(
-        path, header + 1, {columns[i]: numbers[i] for i in columns}, np.array(lines), options, notes
+
+def read_file(path: Path, options: TableOptions) -> Measurements:
+    file = File(path, options)
+    with np.errstate(all="ignore"):
+        kind, zones, table, valid = _read(file)
+    if not valid.any():
+        found = "none that is not masked or rejected"
+        raise InputError(f"{path} has no usable measurement.", "some", found, "check it")
+    coordinates, values, uncertainties = (
+        {name: column[valid] for name, column in columns.items()} for columns in table[:3]
     )
-
-
-def _assemble(
-    path: Path,
-    header: int,
-    numbers: dict[Column, np.ndarray],
-    lines: np.ndarray,
-    options: TableOptions,
-    notes: list[str],
-) -> Table:
-    """Convert units, apply masks, and pair each quantity with its uncertainty."""
-    flags = {c.quantity: values for c, values in numbers.items() if c.quantity in ("valid", "mask")}
-    bad, table = _bad_rows(path, header, flags, options), Table({}, {}, {}, lines, notes)
-    for column, values in numbers.items():
-        if column.quantity in COORDINATES:
-            table.coordinates[column.quantity] = values * _factor(path, header, column, options)
-        elif _is_measured(column):
-            table.values[column.quantity] = np.where(
-                bad, np.nan, values * _factor(path, header, column, options)
-            )
-            errors = [
-                c for name in (column.quantity, ALL) for c in numbers if c[:2] == (name, True)
-            ]
-            if errors:
-                unit = column._replace(unit=errors[0].unit or column.unit)
-                table.uncertainties[column.quantity] = numbers[errors[0]] * _factor(
-                    path, header, unit, options
-                )
-
-    measured = ~np.isnan(list(table.values.values())).all(axis=0)
-    for name, values in table.coordinates.items():
-        if len(lost := np.flatnonzero(measured & np.isnan(values))):
-            raise problem_at(
-                path, lines[lost[0]], f"a value of {name}", "none", "fill it in, or delete the row"
-            )
-    for name, values in table.uncertainties.items():
-        if len(lost := np.flatnonzero(~np.isnan(table.values[name]) & ~(values > 0))):
-            expected = f"a positive uncertainty of {name}"
-            raise problem_at(path, lines[lost[0]], expected, str(values[lost[0]]), "correct it")
-    if masked := int(np.isnan(list(table.values.values())).sum()):
-        notes.append(f"{path.name}: {masked} masked values are left out.")
-    return table
+    entries = {(e.text, e.heading): replace(e) for zone in zones for e in zone.entries}
+    lines = table.lines[valid]
+    return Measurements(
+        coordinates, values, uncertainties, lines, file.notes, kind, tuple(entries.values())
+    )

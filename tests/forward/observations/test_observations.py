@@ -151,3 +151,34 @@ def test_a_numpy_function_serves_ensembles_and_is_refused_by_the_adjoint(small_c
         run = eddylearn.fit(problem, eddylearn.IEnKS(members=6, spread=0.05), steps=2)
         start = problem.misfit(problem.forward.evaluate(problem.prior.mean[None]).predictions)
     assert run.history[-1]["misfit"] < start
+
+
+def test_a_dense_field_is_averaged_onto_the_cells(small_case, solution, tmp_path):
+    points = np.random.default_rng(0).uniform([3, 1, 0], [5, 2, 0], (5000, 3))
+    exact = np.asarray(PROBER.at_points(points).observe("Ux")(solution[0]))
+    rows = np.c_[points[:, :2], exact, np.full(5000, 0.02)]
+    np.savetxt(tmp_path / "piv.csv", rows, delimiter=",", header="x,y,u,sigma")
+    source = {"file": tmp_path / "piv.csv"}
+    assert "average: true" in " ".join(user_case(path=small_case, observations=source).notes)
+    (series,) = user_case(path=small_case, observations=source | {"average": True}).series
+    cells = np.unique(PROBER.at_points(points).nodes[:, 0])
+    assert len(series.values) == len(cells) < 100
+    np.testing.assert_array_equal(PROBER.at_points(series.points).nodes[:, 0], cells)
+    np.testing.assert_allclose(series.observable(solution[0]), series.values, atol=1e-12)
+    np.testing.assert_allclose(series.noise.deviations, 0.02)
+
+
+def test_masks_of_zeros_are_not_trained_on(small_case, tmp_path):
+    (tmp_path / "t.csv").write_text("x,y,u,v\n4,1,0,0\n4,2,1,0\n")
+    case = user_case(path=small_case, observations=tmp_path / "t.csv")
+    assert [series.values.tolist() for series in case.series] == [[1], [0]]
+
+
+def test_a_wall_stress_is_a_friction_coefficient_with_its_dimension(small_case, solution, tmp_path):
+    (tmp_path / "tau.csv").write_text("x,tau_w [Pa]\n4,6\n")
+    (tmp_path / "cf.csv").write_text("x,Cf\n4,0.01\n")
+    wall = {"patches": "topWall", "reference_velocity": 2, "density": 1000}
+    sources = [{"file": tmp_path / name, **wall} for name in ("tau.csv", "cf.csv")]
+    stress, friction = user_case(path=small_case, observations=sources).series
+    assert stress.values == 0.006 and stress.observable(solution[0]) > 0
+    np.testing.assert_allclose(stress.observable(solution[0]), 2 * friction.observable(solution[0]))
