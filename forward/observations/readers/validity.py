@@ -17,7 +17,9 @@ _VERDICTS = dict.fromkeys(("valid", "ok", "good", "accepted"), _GOOD) | dict.fro
     ("invalid", "rejected", "substituted", "outside", "disabled", "masked", "bad", "outlier"), _BAD
 )
 _FLAG_WORDS = _VERDICTS | {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-_SENTINELS = (999.0, 999.9, 999.99, 999.999, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
+_NINES = [
+    float("9" * whole + "." + "9" * decimals) for whole in range(3, 8) for decimals in range(5)
+]
 _ABSURD = 1e9  # Insight writes 9.99e9, and Tecplot's users 1e30
 
 
@@ -77,7 +79,7 @@ def without_marks(
     """NaN for each of `missing`. Refuses what looks like such a mark and was not declared."""
     numbers = np.where(np.isin(numbers, missing), np.nan, numbers)
     sizes = np.abs(numbers)
-    suspect = np.isin(sizes, _SENTINELS) | (sizes > _ABSURD)
+    suspect = np.isin(sizes, _NINES) | (sizes > _ABSURD)
     others = sizes[~suspect & ~np.isnan(sizes)]
     suspect &= sizes > max(10 * others.max(initial=0), 0 if len(others) else _ABSURD)
     impossible = suspect & (numbers * entry.meaning.factor < 0)
@@ -85,9 +87,9 @@ def without_marks(
         file.note(f"{numbers[impossible][0]:g} under {entry.text} is taken for an empty cell.")
         numbers[impossible] = np.nan
         suspect &= ~impossible
-    if suspect.any():
+    if suspect.any() and file.options.missing is None:
         row = int(suspect.argmax())
         found = f"{numbers[row]:g}, far from the other values"
-        mark = ([*missing, float(numbers[row])], "if it stands for an empty cell")
+        mark = ([*missing, float(numbers[row])], "if it stands for an empty cell, or else []")
         raise file.ask(block.lines[row], f"a measurement of {entry.text}", found, missing=mark)
     return numbers

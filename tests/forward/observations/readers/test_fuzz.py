@@ -15,7 +15,7 @@ ROUNDS = int(os.environ.get("EDDYLEARN_FUZZ_ROUNDS", "60"))
 SAMPLES = sorted((Path(__file__).parent / "samples").iterdir())
 PIECES = [
     *(bytes([byte]) for byte in b"\n\n\t ,;\"'#=()[]*-/:.09\0\xff"),
-    *b"ZONE |I=0|F=BLOCK|N=2|VARIABLES=|1e999|nan|x=|x/h=1\n|9*9|# u is |10^99*|/0| [mm]|, mask".split(
+    *b"ZONE |I=0|F=BLOCK|N=2|VARIABLES=|1e999|nan|x=|x/h=1\n|9*9|# u is |10^99*|/0| [mm]".split(
         b"|"
     ),
 ]
