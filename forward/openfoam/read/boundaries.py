@@ -7,13 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from eddylearn.forward.mesh.polymesh import Patch, PolyMesh
-from eddylearn.forward.openfoam.read.conditions import Site, patch_entry, read_condition
+from eddylearn.forward.openfoam.read.conditions import patch_entry, read_condition
 from eddylearn.forward.openfoam.read.conversion import Conversion, wall_entries
 from eddylearn.forward.openfoam.read.dictionary import Dictionary, Entry
 from eddylearn.forward.openfoam.read.field_folder import FieldFolder
 from eddylearn.forward.openfoam.read.findings import Findings
 from eddylearn.forward.openfoam.read.origin import Origin
 from eddylearn.forward.openfoam.read.properties import Model
+from eddylearn.forward.openfoam.read.site import Site
+from eddylearn.forward.rans.equations.conditions import rule_for
+from eddylearn.forward.rans.equations.conditions.wall_law import WALL_CONSTANTS
 from eddylearn.forward.rans.flow import Condition
 from eddylearn.forward.rans.transport import TRANSPORT_MODELS
 from eddylearn.forward.rans.transport.base import Transport
@@ -143,6 +146,21 @@ class BoundaryReader:
             conditions["nut"] = Condition("calculated")
         else:
             self._read(patch, "nut", conditions, entries.get("nut"))
+        self._note_constants(patch, conditions)
+
+    def _note_constants(self, patch: Patch, conditions: Conditions) -> None:
+        """Some releases give each wall function its own constants, and others share nut's."""
+        walls = [
+            found.options
+            for name, found in conditions.items()
+            if WALL_CONSTANTS.keys() <= rule_for(name, found.kind).options.keys()
+        ]
+        for key, default in WALL_CONSTANTS.items():
+            if len({float(options.get(key, default)) for options in walls}) > 1:
+                self.findings.note(
+                    f"The wall functions on {patch.name} differ in {key}. "
+                    "All take nut's where it gives one, as in OpenFOAM v1912."
+                )
 
     def _constraint(self, patch: Patch, name: str, conditions: Conditions) -> None:
         """Such a patch imposes its own condition, unless a field overrides it with `patchType`."""
@@ -182,6 +200,11 @@ class BoundaryReader:
                     self._constraint(patch, name, conditions)
             if conditions and patch.start < self.mesh.patch(str(patch.partner)).start:
                 boundaries[patch.name] = conditions
+            elif conditions and patch.partner not in boundaries:
+                with self.findings.step():
+                    entry = patch_entry(self.folder.file("p"), patch)
+                    found = f"none on {patch.partner}"
+                    raise entry.error("type", "a jump on both patches", found, "add it there")
         return boundaries
 
 

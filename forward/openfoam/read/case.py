@@ -1,5 +1,6 @@
 """Read an OpenFOAM case as a Flow. Nothing in the case is written or executed."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from jaxtyping import Float
 from eddylearn.forward.errors import InputError, require_choice
 from eddylearn.forward.mesh.polymesh import PolyMesh
 from eddylearn.forward.openfoam.read.boundaries import BoundaryReader, differences
-from eddylearn.forward.openfoam.read.constant_files import survey_constant
+from eddylearn.forward.openfoam.read.conditions import require_known_types
+from eddylearn.forward.openfoam.read.constant_files import survey_constant, survey_system
 from eddylearn.forward.openfoam.read.dictionary import Dictionary, read_dictionary
 from eddylearn.forward.openfoam.read.field_folder import FieldFolder, own_family
 from eddylearn.forward.openfoam.read.fields import read_cell_values
@@ -17,6 +19,7 @@ from eddylearn.forward.openfoam.read.findings import Findings
 from eddylearn.forward.openfoam.read.option_files import option_files, read_drive
 from eddylearn.forward.openfoam.read.origin import Flavour, Origin, read_control, read_origin
 from eddylearn.forward.openfoam.read.properties import (
+    STAND_IN,
     Model,
     fluid_file,
     model_file,
@@ -34,20 +37,27 @@ from eddylearn.forward.openfoam.read.stage import (
 )
 from eddylearn.forward.openfoam.read.times import first_time, initial_folders, time_folders
 from eddylearn.forward.openfoam.read.units import VELOCITY
+from eddylearn.forward.rans.equations.drive import require_drive, require_outlet
 from eddylearn.forward.rans.flow import Flow, Scheme
 from eddylearn.forward.rans.transport import LAMINAR, TRANSPORT_MODELS, variables_of
 
 __all__ = ["Survey", "read_cell_values", "read_flow", "start_folder", "survey_case"]
 
 _HOLD_THE_MEAN = ("boundaryFoam", "channelFoam")  # at Ubar in transportProperties
+_NO_MODEL = Model(LAMINAR, LAMINAR, {})
 _UNKNOWN_VISCOSITY = 1.0  # lets the reading go on after an obstacle
 
 
 @dataclass
 class Survey:
-    """As much as could be read. There is a `flow` only if all of it was."""
+    """As much as could be read. There is a `flow` only if all of it was.
+
+    Attributes:
+        motion: why the flow, though it can be described, has no steady motion to solve for.
+    """
 
     findings: Findings = field(default_factory=Findings)
+    motion: Findings = field(default_factory=Findings)
     origin: Origin | None = None
     stage: Stage | None = None
     mesh: PolyMesh | None = None
@@ -78,12 +88,15 @@ def _fluid(
 def _model(
     case: Path, origin: Origin, transport: str | None, files: list[Dictionary], findings: Findings
 ) -> Model:
-    """After an obstacle, laminar flow: what does not depend on the model can still be checked."""
+    """After an obstacle, the model that its remedy suggests, so that the rest can be checked."""
+    file = None
     with findings.step():
         file = model_file(case, origin, findings)
         files += [file] if file else []
         return read_model(file, origin, transport, findings)
-    return Model(LAMINAR, LAMINAR, {})
+    with suppress(InputError):
+        return read_model(file, origin, transport or STAND_IN, Findings()) if file else _NO_MODEL
+    return _NO_MODEL
 
 
 def _schemes(
@@ -91,11 +104,13 @@ def _schemes(
 ) -> dict[str, Scheme]:
     # A variable that the case's own model lacks is convected as that model's last one is.
     fields = {variable.name: family[::-1] for variable in variables_of(model.name)}
+    added = list(fields) if model.name != model.own else []
     if origin.application != "boundaryFoam":
         fields = {"U": (), **fields}
     with findings.step():
         file = read_dictionary(case / "system" / "fvSchemes", case)
-        return {"U": Scheme("upwind")} | read_schemes(file, fields, findings)
+        findings.note_skipped(file)
+        return {"U": Scheme("upwind")} | read_schemes(file, fields, findings, added)
     return {}
 
 
@@ -142,55 +157,89 @@ def _require_case(case: Path, transport: str | None) -> None:
         require_choice("case.transport", transport, [*TRANSPORT_MODELS, LAMINAR])
 
 
+def _check_motion(
+    reader: BoundaryReader, drive: dict[str, Triple], sources: Findings, findings: Findings
+) -> None:
+    """It needs only U, p and the sources, so an obstacle elsewhere does not hide it."""
+    unhindered = replace(reader, model=_NO_MODEL, findings=Findings())
+    boundaries = unhindered.read()
+    if unhindered.findings.obstacles:
+        return
+    flow = Flow(reader.mesh, reader.viscosity, LAMINAR, boundaries, {})
+    flow = replace(flow, **drive)  # type: ignore[arg-type]
+    with findings.step():
+        require_outlet(flow)
+    if not sources.obstacles:
+        with findings.step():
+            require_drive(flow)
+
+
+def _field_files(
+    folder: FieldFolder, names: list[str], has_mesh: bool, findings: Findings
+) -> list[Dictionary]:
+    files = []
+    for name in names:
+        with findings.step():
+            files.append(file := folder.file(name))
+            if not has_mesh:
+                require_known_types(name, file, findings)
+    return files
+
+
 def _survey(
-    survey: Survey, case: Path, transport: str | None, flavour: Flavour, mesher: Mesher | None
+    survey: Survey,
+    case: Path,
+    transport: str | None,
+    flavour: Flavour,
+    mesher: Mesher | None,
+    with_start: bool,
 ) -> None:
     findings = survey.findings
     control = read_control(case, findings)
     origin = survey.origin = read_origin(case, control, flavour, findings)
-    files = option_files(case, origin, findings)
-    options = list(files)
-    viscosity, drive = _fluid(case, origin, files, findings)
+    sources = Findings()
+    options = option_files(case, origin, sources)
+    files = list(options)
+    viscosity, drive = _fluid(case, origin, files, sources)
     model = _model(case, origin, transport, files, findings)
-    family = own_family(case, model, time_folders(case)[::-1] + initial_folders(case))
+    family: tuple[str, ...] = ()
+    with findings.step():
+        family = own_family(case, model, time_folders(case)[::-1] + initial_folders(case))
+    model = model if family else _NO_MODEL._replace(own=model.own)
     schemes = _schemes(case, origin, model, family, findings)
+    survey_system(case, findings)
     note_decomposition(case, findings)
 
     first = 0.0
     with findings.step():
         first = first_time(case, control)
-    names = ["U", *["p"] * (origin.application != "boundaryFoam"), *family]
-    stage = survey.stage = find_stage(case, first, names, findings)
+    motion = ["U"] if origin.application == "boundaryFoam" else ["U", "p"]
+    stage = survey.stage = find_stage(case, first, [*motion, *family], findings)
     with findings.step():
         survey.mesh = find_mesh(case, stage.time, mesher, findings)
-    drive = read_drive(options, case, stage.time, survey.mesh, findings) | drive
+    drive = read_drive(options, case, stage.time, survey.mesh, sources) | drive
+    findings.adopt(sources)
     folders = {path: FieldFolder(case, path, family) for path in stage if path}
-    _note_conversion(model, folders[stage.conditions], findings)
-    for name in ("U", *names[1:2], *folders[stage.conditions].names):
-        with findings.step():
-            files.append(folders[stage.conditions].file(name))
+    folder = folders[stage.conditions]
+    _note_conversion(model, folder, findings)
+    names = [*motion, *folder.names, *(["nut"] if family and folder.has("nut") else [])]
+    files += _field_files(folder, names, survey.mesh is not None, findings)
+    for file in files:
+        findings.note_skipped(file)
     survey_constant(case, origin, [path for file in files for path in file.included], findings)
     if survey.mesh is None:
         return
 
-    reader = BoundaryReader(
-        folders[stage.conditions], survey.mesh, model, origin, viscosity, findings
-    )
-    flow = Flow(
-        survey.mesh,
-        viscosity,
-        model.name,
-        reader.read(),
-        schemes,
-        model.coefficients,
-        start=_start(replace(reader, folder=folders[stage.stored])),
-    )
-    flow = replace(flow, **drive)  # type: ignore[arg-type]
+    reader = BoundaryReader(folder, survey.mesh, model, origin, viscosity, findings)
+    flow = Flow(survey.mesh, viscosity, model.name, reader.read(), schemes, model.coefficients)
+    _check_motion(reader, drive, sources, survey.motion)
+    start = _start(replace(reader, folder=folders[stage.stored])) if with_start else None
     if findings.obstacles:
         return
-    if stage.other:
+    if stage.other and with_start:
         _note_differences(reader, folders[stage.other], flow)
-    survey.flow = replace(flow, notes=tuple(findings.notes))
+    notes = tuple(findings.notes)
+    survey.flow = replace(flow, start=start, notes=notes, **drive)  # type: ignore[arg-type]
 
 
 def survey_case(
@@ -198,12 +247,16 @@ def survey_case(
     transport: str | None = None,
     flavour: Flavour = "auto",
     mesher: Mesher | None = None,
+    with_start: bool = True,
 ) -> Survey:
-    """Read all that can be read, and gather every obstacle; see `read_flow`."""
+    """Read all that can be read, and gather every obstacle; see `read_flow`.
+
+    Without `with_start`, the stored solution is not read, and so may be damaged.
+    """
     survey = Survey()
     with survey.findings.step():
         _require_case(case, transport)
-        _survey(survey, case, transport, flavour, mesher)
+        _survey(survey, case, transport, flavour, mesher, with_start)
     return survey
 
 

@@ -4,22 +4,23 @@ Most are read as their `Rule` describes. The table here holds the rest: types th
 another rule once their values are worked out.
 """
 
-import dataclasses
 import functools
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float
 
+from eddylearn.forward.errors import InputError
 from eddylearn.forward.mesh.polymesh import Patch, PolyMesh
 from eddylearn.forward.openfoam.read.dictionary import Dictionary
+from eddylearn.forward.openfoam.read.findings import Findings
 from eddylearn.forward.openfoam.read.flow_rate import flow_rate_inlet
 from eddylearn.forward.openfoam.read.mapped_inlet import mapped_inlet
+from eddylearn.forward.openfoam.read.site import FaceValues, Site, by_rule
 from eddylearn.forward.rans.equations.conditions import rule_for, rules_of
-from eddylearn.forward.rans.equations.conditions.base import TRANSPORTED, Rule, role_of
+from eddylearn.forward.rans.equations.conditions.base import TRANSPORTED, role_of
 from eddylearn.forward.rans.equations.conditions.inlet_turbulence import (
     from_mixing_length,
     intensity_k,
@@ -27,101 +28,16 @@ from eddylearn.forward.rans.equations.conditions.inlet_turbulence import (
 from eddylearn.forward.rans.equations.conditions.wall_law import WALL_CONSTANTS
 from eddylearn.forward.rans.flow import Condition
 
-HARMLESS_KEYS = ("value",)  # where it is not the condition's own value, only a first guess
+# Where a type does not read them, they hold a first guess or the state at the time of writing.
+_STATE_KEYS = ("value", "gradient", "refValue", "refGradient", "valueFraction", "source")
+HARMLESS_KEYS = (*_STATE_KEYS, "inletValue", "patchType", "useImplicit", "libs", "rho")
 _FIELD_NAMES = ("phi", "U", "k", "nut")  # keys that could point a condition at other fields
-_OPTIONAL_VALUES = ("tangentialVelocity",)
-_MAY_BE_ZERO = ("Ck", "Bk", "Ks", "Cs", "roughnessHeight", "roughnessConstant", "roughnessFactor")
-FaceValues = Float[np.ndarray, "faces *components"]
-
-
-@dataclass
-class Site:
-    """One field's entry for one patch, with the conditions already read on that patch.
-
-    Attributes:
-        foundation: whether the case is one for the Foundation's OpenFOAM.
-        coefficients: the transport model's, with its defaults.
-    """
-
-    case: Path
-    mesh: PolyMesh
-    patch: Patch
-    field: str
-    entry: Dictionary
-    earlier: dict[str, Condition]
-    notes: list[str]
-    foundation: bool = False
-    coefficients: Mapping[str, float] = dataclasses.field(default_factory=dict)
-
-    def values(self, key: str) -> FaceValues:
-        return self.entry.array(
-            key, (self.patch.size, 3) if self.field == "U" else (self.patch.size,)
-        )
-
-    def given(self, field: str) -> FaceValues | None:
-        """The values that are fixed for another field, if they are."""
-        condition = self.earlier.get(field)
-        return np.asarray(condition.value) if condition and condition.kind == "fixed" else None
-
-    def note(self, text: str) -> None:
-        self.notes.append(f"{self.field} on {self.patch.name}: {text}.")
-
-    @property
-    def areas(self) -> Float[np.ndarray, "faces 3"]:
-        return self.mesh.face_areas[self.patch.faces]
-
-    @property
-    def normals(self) -> Float[np.ndarray, "faces 3"]:
-        return self.areas / np.linalg.norm(self.areas, axis=1, keepdims=True)
 
 
 class Translation(NamedTuple):
     fields: tuple[str, ...]
     read: Callable[[Site], Condition]
     remark: str = ""
-
-
-def _option(site: Site, rule: Rule, name: str) -> FaceValues | float:
-    entry = site.entry
-    if name in rule.switches:
-        return float(entry.switch(name, False))
-    value = entry.array(name, (site.patch.size,)) if name in rule.by_face else entry.number(name)
-    if name not in _MAY_BE_ZERO and np.any(np.asarray(value) <= 0):
-        raise entry.error(name, "a positive number", np.min(value))
-    return value
-
-
-def _by_rule(site: Site, rule: Rule) -> Condition:
-    entry = site.entry
-    entry.ignore(*rule.harmless)
-    wanted = [name for name, default in rule.options.items() if default is None or name in entry]
-    options = {name: _option(site, rule, name) for name in wanted}
-    if WALL_CONSTANTS.keys() <= rule.options.keys():
-        options |= _wall_options(site, rule)
-    absent = not rule.value_key or (
-        rule.value_key in _OPTIONAL_VALUES and rule.value_key not in entry
-    )
-    return Condition(rule.kind, 0.0 if absent else site.values(rule.value_key), options)
-
-
-def _wall_options(site: Site, rule: Rule) -> dict[str, float]:
-    """What later releases, and the Foundation's, spell differently from v1912."""
-    entry = site.entry
-    if site.patch.kind != "wall":
-        raise entry.error("type", "a patch of type wall", site.patch.kind, "make the patch a wall")
-    options = {"lowReCorrection": 1.0} if site.foundation and site.field == "epsilon" else {}
-    blending = entry.word("blending", "")
-    entry.ignore(*(["n"] if blending else []))
-    if "blended" in rule.switches and blending in ("stepwise", "binomial2"):
-        options["blended"] = float(blending == "binomial2")
-    elif blending not in ("", "stepwise"):
-        site.note(f"blending {blending} is replaced by the default of OpenFOAM v1912")
-    if "blended" in rule.switches and blending != "stepwise":
-        if entry.switch("lowReCorrection", False):
-            site.note("lowReCorrection is not applied, so the sublayer keeps its production")
-    elif "blended" in rule.switches and not entry.switch("lowReCorrection", False):
-        site.note("the wall cell has no production in the sublayer, as in OpenFOAM v1912")
-    return options
 
 
 def _fixed(values: Callable[[Site], FaceValues | float]) -> Callable[[Site], Condition]:
@@ -132,8 +48,43 @@ def _mapped(site: Site) -> FaceValues:
     return mapped_inlet(site.entry, site.case, site.mesh, site.patch, site.field, site.notes)
 
 
-def _normal_velocity(site: Site) -> FaceValues:
-    return site.normals * site.entry.array("refValue", (site.patch.size,))[:, None]
+def _normal_velocity(site: Site, key: str) -> Condition:
+    entry = site.entry
+    factor = entry.ramp_end("ramp") if "ramp" in entry else 1.0
+    return Condition("fixed", factor * site.normals * entry.array(key, (site.patch.size,))[:, None])
+
+
+def _fixed_gradient(site: Site) -> Condition:
+    if (gradient := site.values("gradient")).any():
+        found = f"up to {np.abs(gradient).max():g}"
+        raise site.entry.error("gradient", "zero", found, "use another boundary condition")
+    return Condition("zero_gradient")
+
+
+def _pressure_inlet(site: Site) -> Condition:
+    site.note("pressureInletVelocity is replaced by pressureInletOutletVelocity")
+    return Condition("normal_inflow")
+
+
+def _turbulent_inlet(site: Site) -> FaceValues:
+    site.entry.ignore("fluctuationScale", "alpha")
+    site.note("turbulentInlet is given without its random fluctuations")
+    return site.values("referenceField")
+
+
+def _freestream_pressure(site: Site) -> Condition:
+    """Until the Foundation's release 6 it had no value, and only corrected the flux."""
+    entry = site.entry
+    if entry.switch("supersonic", False):
+        raise entry.error("supersonic", "off", "on", "switch it off")
+    if "freestreamValue" in entry:
+        return by_rule(site, rule_for("p", "freestream_pressure"))
+    site.note("freestreamPressure without a freestreamValue is replaced by outletInlet, at zero")
+    return Condition("outlet_inlet")
+
+
+def _along(site: Site, velocity: FaceValues) -> FaceValues:
+    return velocity - site.normals * np.einsum("fi,fi->f", velocity, site.normals)[:, None]
 
 
 def _rotating_wall(site: Site) -> FaceValues:
@@ -142,18 +93,27 @@ def _rotating_wall(site: Site) -> FaceValues:
     if not axis.any():
         raise entry.error("axis", "a direction", axis)
     arm = site.mesh.face_centres[site.patch.faces] - entry.array("origin", (3,))
-    velocity = entry.number("omega") * np.cross(axis / np.linalg.norm(axis), arm)
-    return velocity - site.normals * np.einsum("fi,fi->f", velocity, site.normals)[:, None]
+    return _along(site, entry.number("omega") * np.cross(axis / np.linalg.norm(axis), arm))
+
+
+def _translating_wall(site: Site) -> FaceValues:
+    return _along(site, site.values("U"))
 
 
 def _resolved_wall(site: Site) -> Condition:
     """The other wall functions on the patch take their constants from this entry."""
     rule = rule_for("nut", "nutk")
-    return Condition("fixed", options=_by_rule(site, rule).options)
+    return Condition("fixed", options=by_rule(site, rule).options)
+
+
+def _low_reynolds_epsilon(site: Site) -> Condition:
+    site.note("epsilonLowReWallFunction is replaced by epsilonWallFunction with lowReCorrection")
+    condition = by_rule(site, rule_for("epsilon", "wall_function"))
+    return Condition(condition.kind, options={**condition.options, "lowReCorrection": 1.0})
 
 
 def _intensity(site: Site) -> Condition:
-    condition = _by_rule(site, rule_for("k", "intensity"))
+    condition = by_rule(site, rule_for("k", "intensity"))
     velocity = site.given("U")
     if velocity is None:
         return condition
@@ -163,7 +123,7 @@ def _intensity(site: Site) -> Condition:
 
 def _mixing_length(site: Site) -> Condition:
     options = {"Cmu": site.coefficients.get("Cmu", WALL_CONSTANTS["Cmu"])}
-    condition = _by_rule(site, rule_for(site.field, "mixing_length"))
+    condition = by_rule(site, rule_for(site.field, "mixing_length"))
     merged = {**options, **condition.options}
     k = site.given("k")
     if k is None or site.given("U") is None:
@@ -186,7 +146,7 @@ def _jump(site: Site, key: str) -> Condition:
 
 def _without_k(site: Site) -> Condition:
     """In OpenFOAM a model without k reports it as zero, and this wall function then vanishes."""
-    _by_rule(site, rule_for("nut", "nutk"))
+    by_rule(site, rule_for("nut", "nutk"))
     site.note("nutkWallFunction gives zero, because the model has no k")
     return Condition("fixed")
 
@@ -198,28 +158,49 @@ TRANSLATIONS = {
         ("U",), _fixed(lambda site: site.values("value")), "on a mesh at rest"
     ),
     "rotatingWallVelocity": Translation(("U",), _fixed(_rotating_wall)),
-    "surfaceNormalFixedValue": Translation(("U",), _fixed(_normal_velocity)),
+    "translatingWallVelocity": Translation(("U",), _fixed(_translating_wall)),
+    "uniformInletOutlet": Translation(
+        ("U", TRANSPORTED), lambda site: Condition("inlet_outlet", site.values("uniformInletValue"))
+    ),
+    "surfaceNormalFixedValue": Translation(("U",), lambda site: _normal_velocity(site, "refValue")),
+    "uniformNormalFixedValue": Translation(
+        ("U",), lambda site: _normal_velocity(site, "uniformValue")
+    ),
+    "pressureInletVelocity": Translation(("U",), _pressure_inlet, "as pressureInletOutletVelocity"),
+    "turbulentInlet": Translation(_ANY, _fixed(_turbulent_inlet), "its mean"),
+    "fixedGradient": Translation(_ANY, _fixed_gradient, "only if the gradient is zero"),
+    "freestreamPressure": Translation(
+        ("p",), _freestream_pressure, rule_for("p", "freestream_pressure").remark
+    ),
     "flowRateInletVelocity": Translation(
-        ("U",), _fixed(lambda site: flow_rate_inlet(site.entry, site.mesh, site.patch))
+        ("U",),
+        _fixed(lambda site: flow_rate_inlet(site.entry, site.mesh, site.patch)),
+        "by volume, mass or mean velocity; with the Foundation's `profile`",
     ),
     "uniformFixedValue": Translation(_ANY, _fixed(lambda site: site.values("uniformValue"))),
-    "timeVaryingMappedFixedValue": Translation(_ANY, _fixed(_mapped)),
+    "timeVaryingMappedFixedValue": Translation(
+        _ANY, _fixed(_mapped), "its last time; with `mapMethod`, `offset` and `setAverage`"
+    ),
     "freestream": Translation(
         ("U", TRANSPORTED, "nut"),
         lambda site: Condition("inlet_outlet", site.values("freestreamValue")),
         "as inletOutlet",
     ),
     "uniformTotalPressure": Translation(
-        ("p",), lambda site: _by_rule(site, rule_for("p", "total_pressure"))
+        ("p",), lambda site: by_rule(site, rule_for("p", "total_pressure"))
     ),
     "fixedJump": Translation(("p",), lambda site: _jump(site, "jump"), "on a cyclic patch"),
     "uniformJump": Translation(("p",), lambda site: _jump(site, "jumpTable"), "on a cyclic patch"),
     "turbulentIntensityKineticEnergyInlet": Translation(("k",), _intensity),
     "turbulentMixingLengthDissipationRateInlet": Translation(("epsilon",), _mixing_length),
     "turbulentMixingLengthFrequencyInlet": Translation(("omega",), _mixing_length),
+    "epsilonLowReWallFunction": Translation(
+        ("epsilon",), _low_reynolds_epsilon, "as epsilonWallFunction with `lowReCorrection`"
+    ),
     "nutLowReWallFunction": Translation(("nut",), _resolved_wall, "zero"),
     "nutkWallFunction": Translation(("nuTilda",), _without_k, "zero, as OpenFOAM makes it"),
 }
+_CONSTRAINT = re.compile("cyclic|empty|wedge|processor|overset|nonConformal")
 _JUMPS = ("fixedJump", "uniformJump")
 
 
@@ -229,7 +210,7 @@ def _translations(field: str, foundation: bool = False) -> dict[str, Translation
     # Later entries win: the field's own rules over general ones, and the Foundation's over both.
     for rule in sorted(rules_of(field), key=lambda rule: (rule.foundation, field in rule.fields)):
         if foundation or not rule.foundation:
-            read = functools.partial(_by_rule, rule=rule)
+            read = functools.partial(by_rule, rule=rule)
             found |= dict.fromkeys(rule.types, Translation(rule.fields, read, rule.remark))
     roles = {field, role_of(field)}
     return found | {name: entry for name, entry in TRANSLATIONS.items() if roles & {*entry.fields}}
@@ -238,6 +219,16 @@ def _translations(field: str, foundation: bool = False) -> dict[str, Translation
 def supported_types(field: str) -> dict[str, str]:
     """Each of OpenFOAM's types that is read for this field, with a remark for the manual."""
     return {name: entry.remark for name, entry in sorted(_translations(field).items())}
+
+
+def _unsupported(entry: Dictionary, known: Iterable[str]) -> InputError:
+    expected = "one of " + ", ".join(sorted(known))
+    kind = entry.word("type")
+    is_code = kind.startswith(("coded", "expr", "groovy"))
+    remedy = "use a supported boundary condition"
+    if is_code:
+        remedy = "code is never run: give the values that it makes as fixedValue"
+    return entry.error("type", expected, kind, remedy)
 
 
 def read_condition(site: Site) -> Condition:
@@ -249,18 +240,31 @@ def read_condition(site: Site) -> Condition:
         name: known[name] for name in known if (name in _JUMPS) == (site.patch.kind == "cyclic")
     }
     if kind not in known:
-        expected = "one of " + ", ".join(sorted(known) or ["cyclic"])
-        raise entry.error("type", expected, kind, "use a supported boundary condition")
+        raise _unsupported(entry, known or ["cyclic"])
     entry.ignore(*HARMLESS_KEYS)
     for key in _FIELD_NAMES:
-        if entry.word(key, key) != key:
+        if key != site.field and entry.word(key, key) != key:
             raise entry.error(key, key, entry.word(key), "remove the entry")
-    if kind.startswith("nutk") and "nuTilda" in site.earlier:
-        if kind != "nutkWallFunction":
+    if kind.startswith(("nutk", "nutWall")) and "nuTilda" in site.earlier:
+        if kind not in rule_for("nut", "nutk").types:
             remedy = "use a wall function that is based on U"
             raise entry.error("type", "a wall function that needs no k", kind, remedy)
         return _without_k(site)
-    return known[kind].read(site)
+    condition = known[kind].read(site)
+    if role_of(site.field) == TRANSPORTED and np.min(condition.value, initial=0.0) < 0:
+        raise entry.error("type", "values that are not negative", np.min(condition.value))
+    return condition
+
+
+def require_known_types(field: str, file: Dictionary, findings: Findings) -> None:
+    """What can be said of a field's conditions without the mesh."""
+    boundary = file.section("boundaryField")
+    known = supported_types(field)
+    for entry in boundary.entries.values():
+        if isinstance(entry, Dictionary) and "type" in entry:
+            with findings.step():
+                if (kind := entry.word("type")) not in known and not _CONSTRAINT.match(kind):
+                    raise _unsupported(entry, known)
 
 
 def patch_entry(field: Dictionary, patch: Patch) -> Dictionary:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.openfoam.read.dictionary import Dictionary, read_dictionary
+from eddylearn.forward.openfoam.read.files import locate
 from eddylearn.forward.openfoam.read.findings import Findings
 from eddylearn.forward.openfoam.read.origin import APPLICATIONS, Origin
 
@@ -29,6 +30,9 @@ HARMLESS = (
     "LESProperties",
     "adjointRASProperties",
 )
+_PREPARATIONS = ("changeDictionaryDict", "setExprBoundaryFieldsDict")  # they rewrite conditions
+_ALGORITHMS = ("SIMPLE", "PIMPLE", "PISO")
+_PARTIAL_SOLVES = {"frozenFlow": False, "flow": True, "models": True, "solveFluid": True}
 _LITTER = re.compile(r"\..*|README.*|.*(~|\.(orig|org|bak|old|swp))")
 
 
@@ -74,6 +78,22 @@ def _refuse_if_on(path: Path, physics: Physics, case: Path) -> None:
             physics.adds,
             "remove the file if the flow is meant to be without it",
         )
+
+
+def survey_system(case: Path, findings: Findings) -> None:
+    """What else there could make the flow differ from the one that is read."""
+    for name in _PREPARATIONS:
+        if locate(case / "system" / name):
+            tool = name.removesuffix("Dict")
+            findings.note(f"system/{name} is not applied: run {tool} first, if it has not been.")
+    try:
+        solution = read_dictionary(case / "system" / "fvSolution", case)
+        for algorithm in (solution.section(key) for key in _ALGORITHMS if key in solution):
+            for key, usual in _PARTIAL_SOLVES.items():
+                if algorithm.switch(key, usual) != usual:
+                    findings.note(f"{algorithm.label(key)} in fvSolution: everything is solved.")
+    except InputError:
+        return  # the file only steers OpenFOAM's iteration
 
 
 def survey_constant(

@@ -56,6 +56,7 @@ _FROM_INSTALLATION = (
     "#includeModel",
     "#includeConstraint",
 )
+_FOR_THE_COMPILER = ("#calcInclude", "#codeInclude")
 _CONSTRAINT_TYPES = "caseDicts/setConstraintTypes"  # constraint patches need no entry here anyway
 
 
@@ -97,13 +98,12 @@ class _Reader:
                 at = self.entries(text, at + 1, path, into.child(key), depth + 1) + 1
                 if at > len(text):
                     raise damaged(path, f"a }} that closes {key}", "the end of the file")
-            elif key.startswith("$"):
-                source = into.resolve(key)
-                if isinstance(source, Dictionary):
-                    self.merge(source, into, depth)
-                else:
-                    into.skipped.append(key)
+            elif key.startswith("$") and isinstance(source := into.resolve(key), Dictionary):
+                self.merge(source, into, depth)
+            elif key.startswith("$") and (source is None or text[at : at + 1] == b";"):
+                into.skipped.append(key)
             else:
+                key = _named_key(key, into) if key.startswith("$") else key
                 entry, at = self.value(text, at, path, into)
                 self.store(key, entry, into, depth)
         return at
@@ -141,7 +141,9 @@ class _Reader:
             return at
         match = _ARGUMENT.match(text, at)
         argument = match[0].decode("latin-1") if match else ""
-        if name in _INCLUDES:
+        if name in _FOR_THE_COMPILER or argument.endswith(f'{_CONSTRAINT_TYPES}"'):
+            pass
+        elif name in _INCLUDES:
             file = self.included(argument.strip('"'), path, into)
             if (name == "#include" and not self.lenient) or locate(file):
                 self.read(read_bytes(file), file, into, depth + 1)
@@ -151,8 +153,7 @@ class _Reader:
                 doomed.entries[pattern] = Entry(b"", path)
                 into.entries = {k: entry for k, entry in into.entries.items() if k not in doomed}
         elif name in _FROM_INSTALLATION or self.lenient:
-            if _CONSTRAINT_TYPES not in argument:
-                into.skipped.append(f"{name} {argument}")
+            into.skipped.append(f"{name} {argument}")
         elif (name, argument) != ("#inputMode", "merge"):
             remedy = "expand the file with foamDictionary -expand"
             supported = "#include, #includeIfPresent, #remove, #if, #ifeq or #inputMode merge"

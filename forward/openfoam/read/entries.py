@@ -17,6 +17,7 @@ from eddylearn.forward.openfoam.read.units import Exponents, Units, parse_units,
 _NONUNIFORM = re.compile(rb"(?:constant\s+)?nonuniform\s+(?:List<(\w+)>)?")
 # Nested repeats can take exponential time, and Python reads [[:digit:]] otherwise than OpenFOAM.
 _RISKY_PATTERN = re.compile(r"[*+}][^()]*\)[*+{]|\[[^\]]*(\[|--|&&|~~|\|\|)|\(\?")
+_IGNORING_CASE = "(?i)"  # Python spells it as OpenFOAM does
 _CONSTANT = ("uniform", "constant", "uniformValue")
 _RAMPS = ("linearRamp", "quadraticRamp", "halfCosineRamp", "quarterSineRamp", "quarterCosineRamp")
 
@@ -70,7 +71,8 @@ class Dictionary:
         for pattern in reversed(self.entries) if patterns else ():
             if not pattern.startswith('"'):
                 continue
-            if len(pattern) > 2000 or _RISKY_PATTERN.search(pattern) or _most_repeats(pattern) > 5:
+            body = pattern[1:-1].removeprefix(_IGNORING_CASE)
+            if len(body) > 2000 or _RISKY_PATTERN.search(body) or _most_repeats(body) > 5:
                 raise damaged(
                     self.path,
                     "a regular expression without nested repeats or classes",
@@ -256,20 +258,24 @@ class Dictionary:
                 raise self.error("outOfBounds", "clamp", "repeat", "give the steady value")
             self.ignore("interpolationScheme")
             value = self._table_end("values", next(reversed(self.items("values")), []))
-        elif kind == "scale" and self._is_ramp("scale"):
-            self.ignore("start", "duration")
-            self.remarks.append(f"{self.label('scale')} in {self.path.name}: the ramp is skipped.")
-            value = self._steady("value", dimensions)
+        elif kind == "scale":
+            value = self.ramp_end("scale") * self._steady("value", dimensions)
         else:
-            expected = "constant, table, or scale with a ramp"
+            expected = "constant, table or scale"
             raise self.error("type", expected, kind, "give the steady value")
         for key in self.unused():
             raise self.error(key, f"no such option of {kind}", key, "give the steady value, in SI")
         return value
 
-    def _is_ramp(self, key: str) -> bool:
+    def ramp_end(self, key: str) -> float:
+        """The value at which a factor that changes with time ends."""
         ramp = self._require(key)
-        return (ramp.word("type") if isinstance(ramp, Dictionary) else self.word(key)) in _RAMPS
+        kind = ramp.items("type") if isinstance(ramp, Dictionary) else self.items(key)
+        if not any(kind == [name] for name in _RAMPS):
+            return self.number(key)
+        self.ignore("start", "duration", f"{key}Coeffs")
+        self.remarks.append(f"{self.label(key)} in {self.path.name}: the ramp is skipped.")
+        return 1.0
 
     def _table_end(self, key: str, rows: Item) -> Float[np.ndarray, "*shape"]:
         pairs = rows if isinstance(rows, list) else []

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from jaxtyping import Float
 
+from eddylearn.forward.errors import InputError
 from eddylearn.forward.openfoam.read.dictionary import Dictionary, Entry, read_dictionary
 from eddylearn.forward.openfoam.read.properties import Model
 from eddylearn.forward.openfoam.read.times import field_file
@@ -111,4 +112,9 @@ def own_family(case: Path, model: Model, folders: list[Path]) -> tuple[str, ...]
             for family in families:
                 if FieldFolder(case, folder).has(*family):
                     return family
-    return wanted
+    raise InputError(
+        f"There is no turbulence in {case} to convert for {model.name}.",
+        "a time folder with k and epsilon, k and omega, R and epsilon, or nuTilda",
+        "none of these",
+        f"add {', '.join(wanted)} and nut, which give the turbulence that enters",
+    )

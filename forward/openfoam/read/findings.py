@@ -34,6 +34,11 @@ class Findings:
             if all(each.args != known.args for known in self.obstacles):
                 self.obstacles.append(each)
 
+    def adopt(self, other: "Findings") -> None:
+        self.note(*other.notes)
+        for error in other.obstacles:
+            self.refuse(error)
+
     @contextmanager
     def step(self) -> Iterator[None]:
         """Record an InputError that ends the block, and carry on after it."""
@@ -55,8 +60,17 @@ class Findings:
     def note_unused(self, entry: Dictionary) -> None:
         """For an entry of a kind that has no other options in any OpenFOAM."""
         self.note(*entry.remarks)
-        if keys := [entry.label(key) for key in entry.unused()] + entry.skipped:
+        self.note_skipped(entry)
+        if keys := [entry.label(key) for key in entry.unused()]:
             self.note(f"Not used in {entry.path.name}: {', '.join(keys)}.")
+
+    def note_skipped(self, file: Dictionary) -> None:
+        """Directives anywhere in the file that might have added entries, or replaced some."""
+        for directive in file.skipped:
+            self.note(f"{file.label(directive)} in {file.path.name} is not followed.")
+        for entry in file.entries.values():
+            if isinstance(entry, Dictionary):
+                self.note_skipped(entry)
 
     def raise_obstacles(self) -> None:
         if self.obstacles:

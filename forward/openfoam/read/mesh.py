@@ -27,6 +27,8 @@ from eddylearn.forward.openfoam.read.times import mesh_file
 PATCH_KINDS: dict[str, PatchKind] = {
     "patch": "patch",
     "wall": "wall",
+    "mappedPatch": "patch",  # what maps is a condition, which is judged by itself
+    "mappedWall": "wall",
     "symmetry": "symmetry",
     "symmetryPlane": "symmetry",
     "cyclic": "cyclic",
@@ -34,6 +36,7 @@ PATCH_KINDS: dict[str, PatchKind] = {
     "wedge": "wedge",
 }
 MESH_FILES = ("points", "faces", "owner", "neighbour", "boundary")
+_MATCH_TOLERANCE = 1e-4  # OpenFOAM's default
 _NAME = re.compile(r"""[^\s"'/;{}#$\\]+""")
 _PATCH_REMEDIES = {
     "processor": "run reconstructParMesh, and give the folder above processor0",
@@ -92,7 +95,9 @@ def _patches(name: str, entry: Dictionary) -> list[Patch]:
     if kind not in PATCH_KINDS:
         remedy = _PATCH_REMEDIES.get(kind, "change the patch")
         raise entry.error("type", "one of " + ", ".join(PATCH_KINDS), kind, remedy)
-    groups = (*(entry.words("inGroups") if "inGroups" in entry else ()), kind)
+    groups = tuple(entry.words("inGroups")) if "inGroups" in entry else ()
+    if PATCH_KINDS[kind] != "patch":  # OpenFOAM puts each of the others in a group of its type
+        groups += ("wall" if kind == "mappedWall" else kind,)
     if not all(map(_NAME.fullmatch, (name, *groups))):
         raise entry.error("type", "a patch and groups with plain names", " ".join((name, *groups)))
     patch = Patch(
@@ -174,7 +179,7 @@ def _check_cyclic(mesh: PolyMesh, patch: Patch, path: Path) -> None:
     shifts = mesh.face_centres[partner.faces] - mesh.face_centres[patch.faces]
     here = mesh.face_areas[patch.faces]
     there = mesh.face_areas[partner.faces]
-    tolerance = patch.match_tolerance or 0.0
+    tolerance = patch.match_tolerance or _MATCH_TOLERANCE
     areas = np.linalg.norm(here, axis=1)
     turned = np.linalg.norm(here + there, axis=1) > max(0.02, tolerance) * areas
     # Two sectors of a small angle are nearly parallel, but their faces all turn the same way.
@@ -194,18 +199,23 @@ def _check_wedges(mesh: PolyMesh, path: Path) -> None:
     if not wedges:
         return
     cells = np.concatenate([mesh.owner[patch.faces] for patch in wedges])
-    flat = True
-    for patch in wedges:
-        areas = mesh.face_areas[patch.faces]
-        flat &= bool(
-            np.linalg.norm(areas.sum(axis=0)) > 0.9999 * np.linalg.norm(areas, axis=1).sum()
-        )
+    sides = [mesh.face_areas[patch.faces] for patch in wedges]
+    normals = [areas.sum(axis=0) / np.linalg.norm(areas, axis=1).sum() for areas in sides]
+    flat = bool(np.linalg.norm(normals, axis=1).min() > 0.9999)
     if not flat or (np.bincount(cells, minlength=mesh.n_cells) != 2).any():
         raise InputError(
             f"The wedge patches in {path} do not bound an axisymmetric mesh.",
             "two plane sides, with one layer of cells between them",
             "more layers or one side" if flat else "a side that is not plane",
             "make the mesh with extrudeMesh, or correct the patches' types",
+        )
+    across = np.sort(np.abs(normals[0] - min(normals, key=normals[0].dot)))
+    if across[1] > 1e-3 * across[2]:
+        raise InputError(
+            f"The wedge in {path} is not aligned with the axes.",
+            "a coordinate plane midway between its two sides, as OpenFOAM requires",
+            f"a plane that is {np.degrees(across[1] / across[2]):.2g} degrees off",
+            "turn the mesh with transformPoints",
         )
 
 

@@ -15,8 +15,10 @@ from eddylearn.forward.rans.transport import LAMINAR, TRANSPORT_MODELS
 _HARMLESS_FLUID_KEYS = ("rho", "Pr", "Prt", "Cp", "DT", "Sc", "Sct")  # only post-processing's
 _LOWER_BOUNDS = ("kMin", "epsilonMin", "omegaMin", "k0", "epsilon0", "omega0")
 _INVERSES_UNTIL_1_5 = {"alphaEps": "sigmaEps", "alphak": "sigmak", "alphaNut": "sigmaNut"}
+_CHANGED_SINCE_2 = ("kOmegaSST", "SpalartAllmaras")  # omega's production, and fv3
 _WITHOUT_MODEL = ("icoFoam", "nonNewtonianIcoFoam")
-_OTHER_MODEL = "solve it with another: case.transport=kOmegaSST, for example"
+STAND_IN = "kOmegaSST"
+_OTHER_MODEL = f"solve it with another: case.transport={STAND_IN}, for example"
 
 
 class Model(NamedTuple):
@@ -171,6 +173,8 @@ def read_model(
         constants = ras.child("wallFunctionCoeffs")
         walls = {key: constants.number(key) for key in ("kappa", "E") if key in constants}
         ras.ignore("wallFunctionCoeffs")
+        if name in _CHANGED_SINCE_2:
+            findings.note(f"{name} is solved in its present form, not in that of OpenFOAM 2 or 1.")
     tuned = name == own or f"{name}Coeffs" in ras
     coefficients = _coefficients(name, ras, origin, findings) if tuned else {}
     findings.note_unused(ras)

@@ -1,7 +1,7 @@
 """Read `fvSchemes`, noting each scheme that the solver replaces by a near one."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from eddylearn.forward.openfoam.read.entries import Dictionary
 from eddylearn.forward.openfoam.read.findings import Findings
@@ -42,6 +42,10 @@ def _words(section: Dictionary, key: str) -> list[str]:
     return section.entry(key).text.decode("latin-1").split()
 
 
+def _has_default(section: Dictionary) -> bool:
+    return "default" in section and _words(section, "default") != ["none"]
+
+
 def _convection(section: Dictionary, key: str, findings: Findings) -> Scheme:
     words = _words(section, key if key in section or "default" not in section else "default")
     name, *arguments = [word for word in words if word not in ("bounded", "Gauss")] or [""]
@@ -71,14 +75,23 @@ def _note_replaced(section: Dictionary, keys: Sequence[str], ours: str, findings
 
 
 def read_schemes(
-    file: Dictionary, fields: Mapping[str, Sequence[str]], findings: Findings
+    file: Dictionary,
+    fields: Mapping[str, Sequence[str]],
+    findings: Findings,
+    added: Collection[str] = (),
 ) -> dict[str, Scheme]:
-    """The convection scheme of each field, or else that of the first of its stand-ins with one."""
+    """The convection scheme of each field, or else that of the first of its stand-ins with one.
+
+    The case need not have one for the fields that another model has `added` to it.
+    """
     for name, ours in FIXED_CHOICES.items():
         if name in file:
             _note_replaced(file.section(name), list(file.section(name)), ours, findings)
     if "wallDist" in file and "method" in (distance := file.section("wallDist")):
         _note_replaced(distance, ["method"], "meshWave", findings)
+        distance.ignore("method", "nRequired", "updateInterval")
+        distance.ignore(*(key for key in distance if key.endswith("Coeffs")))
+        findings.note_unused(distance)
     section = file.section("divSchemes")
     stresses = [key for key in section if re.match(r"div\((\(nu|dev)", key)]
     _note_replaced(section, stresses, "Gauss linear", findings)
@@ -87,5 +100,9 @@ def read_schemes(
         keys = [f"div(phi,{name})" for name in (field, *stand_ins)]
         with findings.step():
             key = next((key for key in keys if key in section), keys[0])
+            if field in added and key not in section and not _has_default(section):
+                findings.note(f"{key} is not given, and is taken to be upwind.")
+                schemes[field] = Scheme("upwind")
+                continue
             schemes[field] = _convection(section, key, findings)
     return schemes

@@ -11,7 +11,9 @@ from eddylearn.forward.errors import InputError
 from eddylearn.forward.mesh.polymesh import PolyMesh
 from eddylearn.forward.openfoam.read.dictionary import read_dictionary
 from eddylearn.forward.openfoam.read.files import read_bytes
+from eddylearn.forward.openfoam.read.findings import Findings, Obstacles
 from eddylearn.forward.openfoam.read.mesh import read_mesh
+from eddylearn.forward.openfoam.read.times import time_folders, time_of
 from eddylearn.forward.openfoam.run.installation import find_openfoam
 from eddylearn.forward.openfoam.write.case import write_control
 from eddylearn.forward.openfoam.write.files import as_tree, write_file
@@ -25,7 +27,7 @@ _NEEDED = re.compile(
 _LATER_STEPS = re.compile(
     rb"snappyHexMesh|extrude\w*Mesh|refineMesh|refineWallLayer|mirrorMesh|createPatch|createBaffles"
     rb"|transformPoints|subsetMesh|stitchMesh|mergeMeshes|collapseEdges|makeAxialMesh"
-    rb"|changeDictionary"
+    rb"|changeDictionary|blockMesh(?= +-dict)"
 )
 
 
@@ -34,7 +36,9 @@ def _require_whole_recipe(case: Path, dictionary: Path) -> None:
     names = " ".join(path.name for path in (case / "system").glob("*Dict*")).encode()
     scripts = [read_bytes(path) for path in case.glob("All[rm]*") if path.is_file()]
     text = re.sub(rb"#.*", b"", b"\n".join([names, *scripts]))
-    if step := _LATER_STEPS.search(text):
+    # Renumbering changes only the order of the cells, on which a stored solution depends.
+    renumbered = any(map(time_of, time_folders(case))) and re.search(rb"renumberMesh", text)
+    if step := _LATER_STEPS.search(text) or renumbered:
         found = f"a mesh that also needs {step[0].decode()}"
         expected = f"a mesh, or one that {dictionary.name} alone describes"
         raise InputError(f"{case} has no mesh.", expected, found, _BY_HAND)
@@ -67,6 +71,20 @@ def _copy_recipe(case: Path, dictionary: Path, copy: Path) -> None:
             )
 
 
+def _read_made(folder: Path, dictionary: Path) -> PolyMesh:
+    """An obstacle names the dictionary, since the folder will be gone."""
+    made = Findings()
+    with made.step():
+        return read_mesh(folder)
+    place = re.compile(re.escape(str(folder)) + r"[\w/]*")
+    raise Obstacles(
+        [
+            InputError(*(place.sub(lambda _: str(dictionary), text) for text in error.args))
+            for error in made.obstacles
+        ]
+    )
+
+
 def block_mesh(case: Path, dictionary: Path) -> PolyMesh:
     """What blockMesh makes of `dictionary`. The case is only read."""
     _require_whole_recipe(case, dictionary)
@@ -94,4 +112,4 @@ def block_mesh(case: Path, dictionary: Path) -> PolyMesh:
         if reply.returncode:
             found = " ".join((reply.stdout + reply.stderr).rpartition("FATAL")[2].split())[:300]
             raise InputError(f"blockMesh fails on {dictionary}.", "a mesh", found, _BY_HAND)
-        return read_mesh(Path(folder))
+        return _read_made(Path(folder), dictionary)

@@ -23,6 +23,7 @@ from eddylearn.forward.rans.flow import Flow
 from eddylearn.forward.rans.transport import LAMINAR
 
 Vector = Float[np.ndarray, "3"]
+_IMBALANCE = 1e-5  # of the boundary's flux: what the rounding of a field file leaves
 
 
 class Jump(struct.PyTreeNode):
@@ -128,3 +129,27 @@ def require_drive(flow: Flow) -> None:
             "none, so the fluid would come to rest",
             "add one, such as a meanVelocityForce in fvOptions",
         )
+
+
+def require_outlet(flow: Flow) -> None:
+    """Where no boundary fixes the pressure, nothing can make the outflow match the inflow."""
+    mesh = flow.mesh
+    areas = mesh.face_areas[boundary_faces(mesh)]
+    n_nodes = mesh.n_cells + len(areas)
+    if Prescribed.build(flow, "p", n_nodes).anchored.any():
+        return
+    subject = "No boundary fixes the pressure, so mass cannot be conserved."
+    expected = "a fixed pressure where fluid leaves, or velocities whose fluxes add up to zero"
+    remedy = "give p as fixedValue on the outlet, and U there as zeroGradient or inletOutlet"
+    free = [
+        patch.name
+        for patch in mesh.patches
+        if patch.size and patch.kind in ("wall", "patch")
+        if flow.boundaries[patch.name]["U"].kind not in ("fixed", "slip")
+    ]
+    if free:
+        raise InputError(subject, expected, f"a free velocity on {', '.join(free)}", remedy)
+    velocity = node_data(flow, "U", n_nodes)[mesh.n_cells :]
+    inflow = -np.sum(velocity * areas)
+    if abs(inflow) > _IMBALANCE * np.linalg.norm(velocity, axis=1) @ np.linalg.norm(areas, axis=1):
+        raise InputError(subject, expected, f"a net inflow of {inflow:.3g}", remedy)

@@ -73,7 +73,6 @@ Rule(
     value_key="outletValue",
     apply=_outlet_inlet,
     anchors=True,
-    open=True,
 )
 Rule(
     "freestream_velocity",

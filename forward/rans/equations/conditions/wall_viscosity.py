@@ -111,7 +111,7 @@ def _rough_velocity_log_law(side: Side) -> Scalar:
 Rule(
     "nutk",
     ("nut",),
-    ("nutkWallFunction",),
+    ("nutkWallFunction", "nutWallFunction"),
     "the log law, with the friction velocity from k",
     options=WALL_CONSTANTS,
     apply=_log_law,
@@ -160,7 +160,7 @@ Rule(
 Rule(
     "spalding",
     ("nut",),
-    ("nutUSpaldingWallFunction",),
+    ("nutUSpaldingWallFunction", "nutSpalartAllmarasWallFunction"),
     "Spalding's profile, for any y+",
     options=WALL_CONSTANTS,
     harmless=_SOLVER_KEYS,
