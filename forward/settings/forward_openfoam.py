@@ -41,6 +41,9 @@ class OpenFoamSettings(Options):
     source: str | Path | None = setting(
         None, "native: OpenFOAM's source tree, where there is no wmake"
     )
+    simplec: float = setting(
+        0.95, "native: the relaxation of SIMPLEC, for a built-in case", above=0, at_most=1
+    )
     ranks: int = setting(1, "native: MPI ranks for each member", at_least=1)
     launcher: Literal["mpirun", "mpiexec", "srun"] = setting("mpirun", "what starts the ranks")
 

@@ -13,6 +13,7 @@ from eddylearn.forward.openfoam.run.build import build_library, builder
 from eddylearn.forward.openfoam.run.runner import log_tail
 from eddylearn.forward.openfoam.run.template import CaseTemplate, State, Weights
 from eddylearn.forward.openfoam.write import case as case_writer
+from eddylearn.forward.openfoam.write.files import write_file
 from eddylearn.forward.openfoam.write.native.dictionary import closure_text, write_closure
 from eddylearn.forward.openfoam.write.native.library import LIBRARY, LIBRARY_ENTRY, MODEL
 from eddylearn.forward.openfoam.write.native.selection import select_model
@@ -45,6 +46,9 @@ class NativeCoupling(CaseTemplate):
         (self._template / MODEL).mkdir()
         shutil.copy(library, self._template / MODEL / LIBRARY)
         select_model(self._template)
+        if source is None:
+            solution = case_writer.simplec(options.simplec)
+            write_file(self._template / "system" / "fvSolution", solution)
         self.set_iterations(self._template, self._limit)
         if options.ranks > 1:
             write_partition(self._template, solver.flow.mesh, options.ranks)

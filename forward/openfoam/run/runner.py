@@ -19,8 +19,13 @@ from eddylearn.forward.openfoam.run.installation import find_openfoam
 
 LOG = "log.simpleFoam"
 _LOG_LINES = 12
-# Open MPI would pin every member's ranks to the same first cores.
-_MPI_DEFAULTS = {"OMPI_MCA_hwloc_base_binding_policy": "none"}
+_DEFAULTS = {
+    # Open MPI would pin every member's ranks to the same first cores.
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    # glibc would hand each temporary field back to the kernel: a quarter of a small case's time.
+    "MALLOC_TRIM_THRESHOLD_": str(2**30),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+}
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
@@ -92,7 +97,7 @@ class Runner:
                 process = subprocess.Popen(
                     [*command, "-case", case],
                     cwd="/",
-                    env=_MPI_DEFAULTS | self.installation.environment | own,
+                    env=_DEFAULTS | self.installation.environment | own,
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=subprocess.STDOUT,
