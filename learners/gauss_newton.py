@@ -60,7 +60,7 @@ class Quadratic(NamedTuple):
 class State(NamedTuple):
     weights: Weights
     prediction: Prediction
-    quadratic: Quadratic
+    quadratic: Quadratic | None  # without samples, it waits for the step that needs it
     ensemble: Members  # Laplace samples
     damping: float  # relative to the largest curvature
     progress: Progress
@@ -91,13 +91,14 @@ class GaussNewton(GaussNewtonSettings):
         self, problem: Problem, weights: Weights, damping: float, key: jax.Array
     ) -> State:
         prediction = predict_start(problem, weights)
-        quadratic = self._quadratic(problem, weights, prediction)
+        quadratic = self._quadratic(problem, weights, prediction) if self.samples else None
         key, generator = generator_from(key)
         ensemble = self._samples(problem, weights, quadratic, generator)
         return State(weights, prediction, quadratic, ensemble, damping, Progress(), key)
 
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
         weights, prediction, quadratic, _, damping, *_ = state
+        quadratic = quadratic or self._quadratic(problem, weights, prediction)
         scale = self._scale(problem)
         metric = self._metric(problem, weights)
         cost = self._cost(problem, weights, prediction)
@@ -117,8 +118,8 @@ class GaussNewton(GaussNewtonSettings):
                 weights = trial
                 prediction = result
                 cost -= fall
-                # Now, not in the next step: samples from older sensitivities miss the data.
-                quadratic = self._quadratic(problem, weights, prediction)
+                if self.samples:  # those from older sensitivities would miss the data
+                    quadratic = self._quadratic(problem, weights, prediction)
                 break
             damping *= 4
 
@@ -128,7 +129,8 @@ class GaussNewton(GaussNewtonSettings):
         progress = state.progress.after(cost, self.tolerance)
         size = root_mean_square(weights - state.weights)
         info = Info(misfit, size, failed, **progress.verdict(self.patience, misfit))
-        return State(weights, prediction, quadratic, ensemble, damping, progress, key), info
+        kept = quadratic if self.samples else None
+        return State(weights, prediction, kept, ensemble, damping, progress, key), info
 
     def _metric(self, problem: Problem, weights: Weights) -> Square | None:
         """In units of the prior's deviation, and with a mean eigenvalue near one."""
@@ -163,8 +165,10 @@ class GaussNewton(GaussNewtonSettings):
         self,
         problem: Problem,
         weights: Weights,
-        quadratic: Quadratic,
+        quadratic: Quadratic | None,
         generator: np.random.Generator,
     ) -> Members:
+        if quadratic is None:
+            return np.zeros((0, len(weights)))
         draws = generator.standard_normal((self.samples, len(weights)))
         return weights + self._scale(problem) * quadratic.power(draws, 1.0, -0.5)

@@ -4,23 +4,31 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eddylearn.experiments.config.settings import Settings, without
 from eddylearn.forward.cases.case import Case
+from eddylearn.forward.cases.loss import observations
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.errors import construct
+from eddylearn.forward.joint import across_flows
 from eddylearn.forward.models.flow_model import FlowModel
 from eddylearn.forward.models.jax_model import JaxModel
+from eddylearn.forward.models.managed import Managed
 from eddylearn.forward.models.openfoam_model import OpenFoamModel, starting_state
-from eddylearn.forward.observations.measurements import combine
 from eddylearn.forward.observations.operators.observables import Stack
 from eddylearn.forward.openfoam.run.coupling import CouplingOptions
 from eddylearn.forward.openfoam.run.installation import find_openfoam
 from eddylearn.forward.rans.equations.fields import Fields, compiled_fields
 from eddylearn.forward.support.progress import stage
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_FEW_FLOWS = 3  # up to here, an ensemble's members keep a cluster busier than the flows do
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +53,10 @@ def check_forward(forward: Settings) -> None:
         find_openfoam()
 
 
-def build_part(case: Case, closure: Closure, forward: Settings, resources: ExitStack) -> Part:
-    observable = combine(case.series)[0] if case.series else Stack()
+def build_part(
+    case: Case, closure: Closure, forward: Settings, resources: ExitStack, loss: str = "squares"
+) -> Part:
+    observable = observations(case.series, loss)[0] if case.series else Stack()
     options = without(forward, "name")
     if forward["name"] == "openfoam":
         coupling = construct("forward", CouplingOptions, options)
@@ -62,24 +72,59 @@ def build_part(case: Case, closure: Closure, forward: Settings, resources: ExitS
 
 
 def build_parts(
-    cases: Mapping[str, Case], closure: Closure, forward: Settings, resources: ExitStack
+    cases: Mapping[str, Case],
+    closure: Closure,
+    forward: Settings,
+    resources: ExitStack,
+    loss: str = "squares",
 ) -> dict[str, Part]:
     """With their baselines solved."""
-    parts = {}
-    for label, case in cases.items():
-        with stage(f"{label} baseline"):
-            parts[label] = build_part(case, closure, forward, resources)
-            _ = parts[label].baseline_fields  # simpleFoam solves its baseline on first use
-    return parts
+    labels = list(cases)
+
+    def solved(index: int) -> Part:
+        with stage(f"{labels[index]} baseline"):
+            part = build_part(cases[labels[index]], closure, forward, resources, loss)
+            _ = part.baseline_fields  # simpleFoam solves its baseline on first use
+            if len(labels) > 1:
+                part.model.release()
+            return part
+
+    return dict(zip(labels, across_flows(solved, labels), strict=True))
+
+
+def _client(executor: Settings, resources: ExitStack) -> "Client":
+    from eddylearn.experiments.setup.cluster import connect
+
+    return resources.enter_context(construct("executor", connect, without(executor, "name")))
 
 
 def distribute(models: Sequence[FlowModel], executor: Settings, resources: ExitStack) -> None:
+    """Share out each flow's members."""
     if executor["name"] == "dask":
-        from eddylearn.experiments.setup.cluster import connect
         from eddylearn.forward.models.distributed import RemoteMembers
 
         with stage("waiting for the cluster"):
-            connection = construct("executor", connect, without(executor, "name"))
-            client = resources.enter_context(connection)
+            client = _client(executor, resources)
             for model in models:
                 model.remote = resources.enter_context(closing(RemoteMembers(model, client)))
+
+
+def manage(
+    models: Mapping[str, FlowModel],
+    resident: bool,
+    members: bool,
+    executor: Settings,
+    resources: ExitStack,
+) -> dict[str, Managed]:
+    """Several flows. A cluster takes whole flows, unless they are few and there are `members`."""
+    flows = {label: Managed(model, resident) for label, model in models.items()}
+    if members and len(flows) <= _FEW_FLOWS:
+        distribute(list(models.values()), executor, resources)
+    elif executor["name"] == "dask":
+        from eddylearn.forward.models.distributed import RemoteFlow
+
+        with stage("waiting for the cluster"):
+            client = _client(executor, resources)
+            for flow in flows.values():
+                flow.remote = resources.enter_context(closing(RemoteFlow(flow.inner, client)))
+    return flows

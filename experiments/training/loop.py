@@ -14,7 +14,7 @@ from eddylearn.forward.interface import Evaluation, Status, Wrapper
 from eddylearn.forward.problem import Problem
 from eddylearn.forward.support.progress import stage
 from eddylearn.forward.support.threads import serial_blas
-from eddylearn.learners.base import Diverged, Learner, offered
+from eddylearn.learners.base import Diverged, Learner, Portable, offered
 
 
 class Metered(Wrapper):
@@ -50,7 +50,8 @@ class Fit:
     Attributes:
         weights: the last good estimate.
         ensemble: (members, weights); no rows if the learner has none.
-        status: `converged`, `max_steps`, `stalled` or `diverged`; None while it runs.
+        status: `converged`, `max_steps`, `stalled`, `stopped_early` or `diverged`; None while it
+            runs.
         history: one record a step.
         crashes: solves of the latest step that crashed, which may be the machine's doing.
     """
@@ -81,6 +82,11 @@ class Fit:
             self.ensemble = np.asarray(ensemble)[np.isfinite(ensemble).all(axis=1)]
 
 
+def _metered(problem: Problem, run: Fit) -> Problem:
+    forward = Metered(problem.forward, run)
+    return Problem(forward, problem.observations, problem.noise, problem.prior, problem.stress)
+
+
 def advance(
     problem: Problem,
     learner: Learner,
@@ -90,19 +96,15 @@ def advance(
     *,
     measure: Callable[[np.ndarray], dict[str, Any]] = lambda weights: {},
     after_step: Callable[[Fit], None] = lambda run: None,
+    next_problem: Callable[[Fit], Problem] | None = None,
 ) -> None:
     """Continue `run` until its history has `steps` steps, or the learner stops.
 
-    `measure` adds to a step's record; nothing that it returns reaches the learner.
+    `measure` adds to a step's record; nothing that it returns reaches the learner. `next_problem`
+    may give a step another problem than the last, to which a Portable learner carries its state.
     """
     require_capabilities(learner, offered(problem))
-    metered = Problem(
-        Metered(problem.forward, run),
-        problem.observations,
-        problem.noise,
-        problem.prior,
-        problem.stress,
-    )
+    metered = _metered(problem, run)
     origin = time.perf_counter() - run.wall_time_s
     try:
         with serial_blas():
@@ -112,7 +114,13 @@ def advance(
             while run.status is None and len(run.history) < steps:
                 run.crashes = 0
                 with stage(f"solving step {len(run.history) + 1}"):
-                    state, info = learner.step(metered, run.state)
+                    state = run.state
+                    if next_problem and (following := next_problem(run)) is not problem:
+                        assert isinstance(learner, Portable)
+                        problem = following
+                        metered = _metered(problem, run)
+                        state = learner.carry_over(metered, state)
+                    state, info = learner.step(metered, state)
                     if not np.isfinite(info.misfit):
                         raise Diverged("The misfit is no longer finite.")
                     measured = measure(np.asarray(state.weights, float))

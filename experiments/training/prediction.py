@@ -1,7 +1,9 @@
 """A prediction: a case solved with a stored or a classical closure."""
 
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +21,8 @@ from eddylearn.experiments.outputs.results import (
 from eddylearn.experiments.outputs.run_folder import Record, Run, claim, model_digest
 from eddylearn.experiments.outputs.scores import errors
 from eddylearn.experiments.outputs.solution import Solution, propagate
-from eddylearn.experiments.setup.cases import build_cases
-from eddylearn.experiments.setup.closure import require_turbulence
+from eddylearn.experiments.setup.cases import build_cases, listed
+from eddylearn.experiments.setup.closure import require_constants, require_turbulence
 from eddylearn.experiments.setup.forward_model import Part, build_parts, check_forward
 from eddylearn.experiments.setup.runtime import begin_run, interruptible
 from eddylearn.experiments.training.resuming import reads_files
@@ -28,7 +30,8 @@ from eddylearn.experiments.training.saved_flows import solve_from_saved
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.closure.classical import Linear, Shih
 from eddylearn.forward.closure.storage import Model, load_model
-from eddylearn.forward.errors import InputError, SolverError, require_choice
+from eddylearn.forward.errors import InputError, SolverError
+from eddylearn.forward.rans.memory import mesh_bytes, require_memory
 from eddylearn.forward.support.progress import listening, stage
 from eddylearn.forward.support.trust import without_code
 
@@ -56,10 +59,24 @@ def _cases(settings: Settings) -> dict[str, Case]:
 def _require_applicable(model: Model, cases: dict[str, Case]) -> None:
     if model.closure is not _CLASSICAL["baseline"]:
         require_turbulence(cases)
-    for case in cases.values():
-        for constant in model.closure.constants(model.weights):
-            known = vars(case.solver.system.transport)
-            require_choice("A coefficient of the model", constant, known)
+    require_constants(model, cases)
+
+
+def _require_room(cases: dict[str, Case]) -> None:
+    largest = max(mesh_bytes(case.solver.flow.mesh, 1) for case in cases.values())
+    require_memory({"the solver": largest}, "use a mesh with fewer cells")
+
+
+def requirements(settings: Settings, cases: dict[str, Case]) -> list[Callable[[], object]]:
+    """Each may raise InputError, and solves and writes nothing. `cases` may be empty."""
+    name = str(settings["model"])
+    checks: list[Callable[[], object]] = [
+        lambda: _require_applicable(named_model(name, settings["bands"]), cases),
+        partial(check_forward, settings["forward"]),
+    ]
+    if cases and settings["forward"]["name"] == "jax":
+        checks.append(partial(_require_room, cases))
+    return checks
 
 
 def _require_still_valid(run: Run, settings: Settings) -> None:
@@ -82,7 +99,10 @@ def _solve(label: str, part: Part, model: Model, settings: Settings) -> Solution
         path = Path(str(settings["model"]))
         state = solve_from_saved(path, part, model.weights, settings["forward"]["name"])
     with stage(f"{label} bands"):
-        return Solution(part, model, state, propagate(part, model) if settings["bands"] else None)
+        spread = propagate(part, model) if settings["bands"] else None
+    if settings["case"]["name"] == "joint":
+        part.model.release()
+    return Solution(part, model, state, spread)
 
 
 def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
@@ -90,8 +110,9 @@ def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
     started = time.perf_counter()
     name = str(settings["model"])
     forward = settings["forward"]["name"]
-    model = named_model(name, settings["bands"])
-    check_forward(settings["forward"])
+    for check in requirements(settings, {}):
+        check()
+    model = named_model(name)
     begin_run()
     run = Run(folder)
     with (
@@ -106,9 +127,10 @@ def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
             return run
         cases = _cases(settings)
         announce(cases, printer)
-        _require_applicable(model, cases)
+        for check in requirements(settings, cases):
+            check()
         fingerprint.write_inputs(folder, fingerprint.of_cases(cases))
-        printer.say(f"Solving {' + '.join(cases)} with {name}, forward={forward}")
+        printer.say(f"Solving {listed(cases)} with {name}, forward={forward}")
         parts = build_parts(cases, model.closure, settings["forward"], resources)
         facts: Record = {
             "learner": None,

@@ -64,15 +64,22 @@ def _nearly_solves(part: Part, weights: Weights, state: State) -> bool:
     return state.shape == baseline.shape and defect(state) < 0.1 * defect(baseline)
 
 
-def solve_from_saved(model: Path, part: Part, weights: Weights, forward: str) -> State:
-    """From the flow saved beside `model` if it is this one and serves, and else from cold."""
+def restore_saved(model: Path, part: Part, weights: Weights, forward: str) -> bool:
+    """Let the next solve start from the flow saved beside `model`, if it is this one."""
     folder = model.parent if model.is_file() else model
     try:
         start = next(_starts(folder, part, weights, forward), None)
     except (InputError, LookupError, TypeError, ValueError):
-        start = None  # the model itself is whole
-    if start is not None and (forward != "jax" or start.shape == part.model.baseline.shape):
-        part.model.restore({"weights": weights[None] + _NUDGE, "solutions": start[None]})
+        return False  # the model itself is whole
+    if start is None or (forward == "jax" and start.shape != part.model.baseline.shape):
+        return False
+    part.model.restore({"weights": weights[None] + _NUDGE, "solutions": start[None]})
+    return True
+
+
+def solve_from_saved(model: Path, part: Part, weights: Weights, forward: str) -> State:
+    """From the saved flow if there is one and it serves, and else from the baseline."""
+    if restore_saved(model, part, weights, forward):
         try:
             return part.model.state(weights)
         except SolverError:

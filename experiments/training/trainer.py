@@ -10,7 +10,7 @@ import jax
 import numpy as np
 from jaxtyping import Float
 
-from eddylearn.experiments.config.settings import Settings
+from eddylearn.experiments.config.settings import Settings, without
 from eddylearn.experiments.outputs import fingerprint
 from eddylearn.experiments.outputs.console import Printer, format_errors
 from eddylearn.experiments.outputs.results import announce, truth_of, write_results
@@ -25,120 +25,170 @@ from eddylearn.experiments.outputs.run_folder import (
 )
 from eddylearn.experiments.outputs.scores import errors
 from eddylearn.experiments.outputs.solution import Solution, propagate
-from eddylearn.experiments.setup.cases import build_cases
-from eddylearn.experiments.setup.closure import input_range
-from eddylearn.experiments.setup.forward_model import check_forward
-from eddylearn.experiments.setup.learner_choice import require_capabilities
-from eddylearn.experiments.setup.problem import Setup, assemble
+from eddylearn.experiments.setup.cases import build_cases, listed
+from eddylearn.experiments.setup.closure import input_range, starting_model
+from eddylearn.experiments.setup.forward_model import Part
+from eddylearn.experiments.setup.problem import Setup, assemble, stacked
 from eddylearn.experiments.setup.runtime import begin_run, interruptible
+from eddylearn.experiments.setup.schedule import Schedule
 from eddylearn.experiments.training import resuming
 from eddylearn.experiments.training.checkpoint import load_checkpoint, save_checkpoint
+from eddylearn.experiments.training.course import Course, best_step
 from eddylearn.experiments.training.loop import Fit, advance
-from eddylearn.experiments.training.saved_flows import save_flows
-from eddylearn.forward.cases.case import Case
-from eddylearn.forward.closure.base import Outline
-from eddylearn.forward.closure.families import configured_closure
-from eddylearn.forward.closure.storage import FILE_NAME, Model
+from eddylearn.experiments.training.requirements import requirements
+from eddylearn.experiments.training.saved_flows import restore_saved, save_flows
+from eddylearn.forward.closure.storage import FILE_NAME, Model, load_model
 from eddylearn.forward.errors import SolverError
-from eddylearn.forward.interface import Derivatives, StressFields
+from eddylearn.forward.interface import Members, Weights
 from eddylearn.forward.support.archive import write_text
 from eddylearn.forward.support.progress import listening, stage
-from eddylearn.learners.base import TRUE_STRESS, Learner
+from eddylearn.learners.base import Learner
+
+BEST = "best.npz"
 
 
-def _capabilities(settings: Settings, cases: dict[str, Case]) -> set[object]:
-    """What the problem will offer, known before anything is solved."""
-    traceable = all(
-        series.observable.traceable for case in cases.values() for series in case.series
-    )
-    offered: dict[object, bool] = {
-        StressFields: configured_closure(settings["network"], Outline()).alters_equations,
-        Derivatives: settings["forward"]["name"] == "jax" and traceable,
-        TRUE_STRESS: all(case.truth and case.truth.tau is not None for case in cases.values()),
-    }
-    return {capability for capability, present in offered.items() if present}
+def _flow_line(label: str, part: Part) -> str:
+    flow = part.case.solver.flow
+    observed = sum(len(series.values) for series in part.case.series)
+    name = part.case.folder.resolve().name if part.case.folder else label
+    return f"{name}: {flow.mesh.n_cells} cells, {observed} observations ({part.case.source})"
 
 
 class _Training:
-    """`weights` and `states` are the last that were solved, so saving a model needs no solve."""
-
     def __init__(self, settings: Settings, folder: Path, setup: Setup, printer: Printer) -> None:
         self.settings = settings
         self.folder = folder
         self.setup = setup
         self.printer = printer
+        self.schedule = Schedule.of(settings["case"])
+        self.course = Course(setup, self.schedule, printer.warn)
         self.truth = truth_of({label: part.case for label, part in setup.parts.items()})
-        switched_off = setup.closure.weakened(setup.problem.prior.mean, 0.0)
-        self.weights = setup.problem.prior.mean if switched_off is None else switched_off
-        self.states = [part.model.baseline for part in setup.parts.values()]
-
-    def measure(self, weights: Float[np.ndarray, " weights"]) -> Record:
-        parts = self.setup.parts
-        self.states = [part.model.state(weights) for part in parts.values()]
-        self.weights = weights
-        flows = {
-            label: errors(part.case, part.model.fields(weights, state))
-            for (label, part), state in zip(parts.items(), self.states, strict=True)
-        }
-        several = {"flows": flows} if len(flows) > 1 else {}
-        return {"errors": next(iter(flows.values())), **several, "truth": self.truth}
 
     def save_progress(self, run: Fit) -> None:
         withdraw_results(self.folder, self.setup.parts)
         write_settings(self.folder, self.settings)
         if run.state is not None:
-            save_checkpoint(self.folder / CHECKPOINT, self.setup.problem, run)
+            save_checkpoint(self.folder / CHECKPOINT, self.course.whole, run)
         lines = "".join(json.dumps(record) + "\n" for record in run.history)
         write_text(self.folder / HISTORY, lines)
 
-    def save_model(self, run: Fit) -> Model:
-        parts = list(self.setup.parts.values())
-        transport = tuple(dict.fromkeys(part.case.solver.flow.transport for part in parts))
-        seen = input_range(self.setup.closure, parts, self.states)
-        model = Model(self.setup.closure, self.weights, run.ensemble, transport, seen, self.truth)
-        save_flows(self.folder, parts, self.weights, self.states, self.settings["forward"]["name"])
+    def _model(self, ensemble: Members) -> Model:
+        """At the weights that were solved last. It inherits what the start was trained on."""
+        closure = self.setup.closure
+        parts = self.setup.parts
+        states = self.course.states
+        solved = [label for label in states if label not in self.schedule.validation] or [*states]
+        seen = input_range(closure, [parts[k] for k in solved], [states[k] for k in solved])
+        transport = [parts[label].case.solver.flow.transport for label in self.schedule.training]
+        flows = tuple(_flow_line(label, parts[label]) for label in self.schedule.training)
+        truth = self.truth
+        if start := self.setup.start:
+            both = np.concatenate([seen, start.seen_range])
+            seen = np.stack([both.min(axis=0), both.max(axis=0)])
+            flows += tuple(f"before that, {line}" for line in start.flows)
+            truth = "synthetic" if start.truth == "synthetic" else truth
+        weights = self.course.weights
+        return Model(closure, weights, ensemble, (*dict.fromkeys(transport),), seen, truth, flows)
+
+    def save_model(self, ensemble: Members) -> Model:
+        model = self._model(ensemble)
+        parts = [self.setup.parts[label] for label in self.course.states]
+        states = list(self.course.states.values())
+        save_flows(self.folder, parts, model.weights, states, self.settings["forward"]["name"])
         model.save(self.folder / FILE_NAME)
         return model
 
+    def save_best(self, run: Fit) -> Model:
+        """The model of the step with the least validation misfit, or else the last."""
+        weights = self.course.weights
+        ensemble = run.ensemble
+        if (step := best_step(run.history)) is not None:
+            self.printer.say(f"Keeping step {step}, which has the least validation misfit.")
+            _, weights, ensemble, *_ = load_model(self.folder / BEST)
+        if self.setup.managed and run.history:
+            with stage("solving every flow"):
+                self.course.solve(self.course.reported, weights)
+        return self.save_model(ensemble)
+
+    def _solve_start(self) -> None:
+        """From the flows that the starting model was saved with, where these are the same."""
+        if not self.setup.start:
+            return
+        origin = Path(str(self.settings["start_from"]))
+        weights = self.setup.start.weights
+        with stage("solving with the starting model"):
+            for part in self.setup.parts.values():
+                restore_saved(origin, part, weights, self.settings["forward"]["name"])
+            self.course.solve(self.course.batch, weights)
+
     def start(self, learner: Learner) -> Fit:
-        problem = self.setup.problem
+        course = self.course
+        course.choose(self.schedule.batch(0))
         path = self.folder / CHECKPOINT
+        self._solve_start()
         if not path.exists():
-            return Fit.untrained(problem)
+            return Fit.untrained(course.problem)
         key = jax.random.key(self.settings["seed"])
         with stage("resuming"):
-            run = load_checkpoint(path, problem, lambda: learner.init(problem, key))
-            resuming.require_same_misfit(self.folder, self.settings, problem, run)
-            self.measure(run.weights)
+            run = load_checkpoint(path, course.whole, lambda: learner.init(course.problem, key))
+            if run.history:
+                course.choose(tuple(run.history[-1].get("batch", course.batch)))
+            resuming.require_same_misfit(self.folder, self.settings, course.problem, run)
+            course.solve(course.batch, run.weights)
         if run.status in ("diverged", "max_steps") or (run.status == "stalled" and run.crashes):
             run.status = None
             run.message = ""
         self.printer.say(f"Resuming after step {len(run.history)}.")
         return run
 
+    def _judge(self, run: Fit) -> None:
+        """Keep the best model, and let the validation flows, but no minibatch, end the run."""
+        steps = len(run.history)
+        if not self.schedule.is_whole(steps - 1):
+            run.status = None
+            run.message = ""
+        best = best_step(run.history)
+        patience = self.schedule.settings.patience
+        if best == steps:
+            self._model(run.ensemble).save(self.folder / BEST)
+        elif best and patience and steps - best >= patience:
+            run.status = "stopped_early"
+            run.message = f"no better validation misfit in {patience} steps"
+
+    def _show(self, record: Record) -> None:
+        self.printer.step(record, self.settings["steps"])
+        if (validation := record.get("validation")) and validation["misfit"] is not None:
+            found = format_errors(without(validation, "misfit"))
+            self.printer.say(f"  validation misfit {validation['misfit']:<9.4g} {found}")
+
     def learn(self, learner: Learner, run: Fit, check_signals: Callable[[], None]) -> None:
-        budget = self.settings["steps"]
+        course = self.course
+
+        def measure(weights: Weights) -> Record:
+            return course.measure(len(run.history), weights) | {"truth": self.truth}
 
         def after_step(run: Fit) -> None:
+            self._judge(run)
             self.save_progress(run)
-            self.printer.step(run.history[-1], budget)
+            self._show(run.history[-1])
             check_signals()
 
         try:
             advance(
-                self.setup.problem,
+                course.problem,
                 learner,
                 run,
-                budget,
+                self.settings["steps"],
                 self.settings["seed"],
-                measure=self.measure,
+                measure=measure,
                 after_step=after_step,
+                next_problem=lambda run: course.problem_at(len(run.history), run.weights),
             )
         except KeyboardInterrupt:
             finished = Run(self.folder).is_finished()
             if not finished or Run(self.folder).steps_taken != len(run.history):
                 withdraw_results(self.folder, self.setup.parts)
-                self.save_model(run)
+                self.save_model(run.ensemble)
             self.printer.warn(
                 f"Stopped after step {len(run.history)}, which is saved in {self.folder}."
             )
@@ -147,7 +197,7 @@ class _Training:
         if not run.history:
             self.save_progress(run)
             try:
-                self.measure(run.weights)
+                course.solve(course.reported, run.weights)
             except SolverError as error:
                 if run.status != "diverged":
                     run.status = "diverged"
@@ -157,9 +207,12 @@ class _Training:
         bands = self.settings["bands"]
         bands = self.settings["forward"]["name"] == "jax" if bands is None else bands
         solutions = {}
-        for (label, part), state in zip(self.setup.parts.items(), self.states, strict=True):
+        for label, state in self.course.states.items():
+            part = self.setup.parts[label]
             with stage(f"{label} bands"):
                 spread = propagate(part, model) if bands and run.status != "diverged" else None
+            if self.setup.managed:
+                part.model.release()
             solutions[label] = Solution(part, model, state, spread)
         return solutions
 
@@ -172,7 +225,8 @@ class _Training:
         return run.status == "stalled" and run.crashes > 0
 
     def facts(self, run: Fit, solutions: dict[str, Solution]) -> Record:
-        problem = self.setup.problem
+        trained = {k: solutions[k] for k in self.schedule.training if k in solutions} or solutions
+        problem = stacked(self.setup.flows, self.schedule, tuple(trained))
         facts = {
             "learner": self.settings["learner_name"],
             "status": run.status,
@@ -185,10 +239,17 @@ class _Training:
             "forward_solves": run.forward_solves,
             "linear_solves": run.linear_solves,
             "wall_time_s": run.wall_time_s,
-            "misfit": problem.misfit(_predictions(solutions, baseline=False)),
-            "baseline_misfit": problem.misfit(_predictions(solutions, baseline=True)),
+            "misfit": problem.misfit(_predictions(trained, baseline=False)),
+            "baseline_misfit": problem.misfit(_predictions(trained, baseline=True)),
+            **self.course.solve_counts(),
         }
-        if constants := self.setup.closure.constants(self.weights):
+        if self.setup.start:
+            facts["start_from"] = str(self.settings["start_from"])
+        if step := best_step(run.history):
+            facts |= {"best_step": step, "validation": run.history[step - 1]["validation"]}
+        if unsolved := [label for label in self.course.reported if label not in solutions]:
+            facts["unsolved_flows"] = unsolved
+        if constants := self.setup.closure.constants(self.course.weights):
             facts["coefficients"] = {name: float(value) for name, value in constants.items()}
         return facts
 
@@ -196,11 +257,20 @@ class _Training:
 def _introduce(settings: Settings, setup: Setup, printer: Printer) -> None:
     cases = {label: part.case for label, part in setup.parts.items()}
     printer.say(
-        f"{settings['learner_name']} on {' + '.join(cases)}: "
+        f"{settings['learner_name']} on {listed(cases)}: "
         f"{setup.closure.n_weights} weights, "
         f"{len(setup.problem.observations)} observations, "
         f"forward={settings['forward']['name']}, truth={truth_of(cases)}"
     )
+    if setup.start:
+        printer.say(
+            f"Starting from {settings['start_from']}. Its closure takes the place of the network, "
+            "whose settings give only the prior's deviations."
+        )
+        transports = {case.solver.flow.transport for case in cases.values()}
+        if setup.start.transport and (others := transports - set(setup.start.transport)):
+            trained = ", ".join(setup.start.transport)
+            printer.warn(f"It was trained with {trained}, and not with {', '.join(others)}.")
     for label, part in setup.parts.items():
         if found := errors(part.case, part.baseline_fields):
             printer.say(f"{label} baseline: {format_errors(found)}")
@@ -208,9 +278,8 @@ def _introduce(settings: Settings, setup: Setup, printer: Printer) -> None:
 
 def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) -> Run:
     started = time.perf_counter()
-    configured_closure(settings["network"], Outline())  # its mistakes are found before any solve
-    require_capabilities(learner, _capabilities(settings, {}))
-    check_forward(settings["forward"])
+    for check in requirements(settings, learner, {}):
+        check()
     begin_run()
     with (
         claim(folder, settings),
@@ -225,12 +294,15 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         if settings["resume"]:
             resuming.require_checkpoint(folder, printer)
         cases = build_cases(settings["case"])
-        require_capabilities(learner, _capabilities(settings, cases))
+        for check in requirements(settings, learner, cases):
+            check()
         inputs = fingerprint.of_cases(cases)
+        if start := starting_model(settings):
+            inputs["the model of start_from"] = fingerprint.piece(start.weights)
         if (folder / CHECKPOINT).exists():
             fingerprint.require_same_inputs(folder, inputs)
         announce(cases, printer)
-        printer.say(f"Solving the baseline of {' + '.join(cases)}.")
+        printer.say(f"Solving the baseline of {listed(cases)}.")
         setup = assemble(settings, cases, resources)
         _introduce(settings, setup, printer)
 
@@ -240,7 +312,7 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         run.wall_time_s += time.perf_counter() - started
         training.learn(learner, run, check_signals)
         withdraw_results(folder, cases)
-        model = training.save_model(run)
+        model = training.save_best(run)
         report = printer.warn if run.status == "diverged" else printer.say
         report(f"{run.status} after {len(run.history)} steps. {run.message}".strip())
 

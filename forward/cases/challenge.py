@@ -1,5 +1,6 @@
 """The flows of the Closure Challenge (McConkey and others), and its score."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
@@ -9,6 +10,7 @@ from jaxtyping import Float, Int
 
 from eddylearn.forward.cases import data
 from eddylearn.forward.cases.case import Case, Truth, velocity_series
+from eddylearn.forward.cases.coarse import coarse_flow
 from eddylearn.forward.errors import require_choice
 from eddylearn.forward.openfoam.read.case import read_flow
 from eddylearn.forward.openfoam.read.fields import read_cell_values
@@ -81,15 +83,20 @@ def challenge_case(**options: Any) -> Case:
     folders = flow_folders()
     require_choice("case.flow", settings.flow, folders)
     folder = data.require_data(str(folders[settings.flow]))
-    flow = read_flow(folder)
-    corrected = settings.flow_rate == "corrected" and _MISDRIVEN in folders[settings.flow].parts
-    solver = Solver(_at_dns_flow_rate(flow) if corrected else flow, settings.tolerance)
+    flow = read_flow(folder, transport="kOmegaSST")  # the hump names a subclass, switched off
+    if settings.flow_rate == "corrected" and _MISDRIVEN in folders[settings.flow].parts:
+        flow = _at_dns_flow_rate(flow)
+    n_cells = flow.mesh.n_cells
+    restricted: Callable[[Velocities], Velocities] = np.asarray
+    if settings.coarsening > 1:
+        flow, restricted = coarse_flow(flow, settings.coarsening)
+    solver = Solver(flow, settings.tolerance)
     speed = float(solver.system.speed)
     case = Case(settings.flow, solver, "dns", notes=tuple(flow.notes), speed=speed)
     if settings.flow in TEST:
         return case
 
-    velocity = read_cell_values(folder / "0" / "U_LES", flow.mesh.n_cells, (3,), folder)
+    velocity = restricted(read_cell_values(folder / "0" / "U_LES", n_cells, (3,), folder))
     truth = Truth(velocity, None)
     cells = sampled_cells(flow.mesh.n_cells, settings.points)
 

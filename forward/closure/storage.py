@@ -22,6 +22,7 @@ class Model(NamedTuple):
         ensemble: no rows if the learner gives no uncertainty.
         transport: the transport models that it was trained with.
         seen_range: the extremes of `closure.inputs` in the trained flows.
+        flows: a line for each flow that it was trained on.
     """
 
     closure: Closure
@@ -30,6 +31,7 @@ class Model(NamedTuple):
     transport: tuple[str, ...] = ()
     seen_range: Float[np.ndarray, "2 inputs"] = np.zeros((2, 0))
     truth: str = ""
+    flows: tuple[str, ...] = ()
 
     def save(self, path: Path) -> None:
         family = getattr(self.closure, "family", "")
@@ -38,6 +40,7 @@ class Model(NamedTuple):
         own = self.closure.stored()
         arrays = {"weights": self.weights, "ensemble": self.ensemble, "seen_range": self.seen_range}
         meta = {"family": family, "transport": self.transport, "truth": self.truth}
+        meta["flows"] = self.flows
         write_archive(path, FORMAT_VERSION, own.arrays | arrays, own.meta | meta)
 
 
@@ -55,18 +58,20 @@ def _family_of(meta: dict[str, Any]) -> type[Closure]:
     return FAMILIES[name]
 
 
-def load_model(path: str | Path) -> Model:
+def load_model(path: str | Path, key: str = "model") -> Model:
     """From a run's folder, from its `model.npz`, or by the name of a shipped model.
 
-    A folder that has a shipped model's name is reached as `./general`, or as a `Path`.
+    A folder that has a shipped model's name is reached as `./general`, or as a `Path`. `key` is the
+    setting that an error names.
     """
     shipped = shipped_models()
     file = shipped[path] if isinstance(path, str) and path in shipped else Path(path)
     if file.is_dir():
         file = file / FILE_NAME
     if not file.is_file():
-        expected = ", ".join(["baseline", "shih", *shipped, f"or a run's folder with {FILE_NAME}"])
-        raise InputError("There is no such model.", expected, f"no file {file}", "correct model=")
+        classical = ["baseline", "shih"] if key == "model" else []
+        expected = ", ".join([*classical, *shipped, f"or a run's folder with {FILE_NAME}"])
+        raise InputError("There is no such model.", expected, f"no file {file}", f"correct {key}=")
     arrays, meta = read_archive(file, FORMAT_VERSION)
     try:
         closure = _family_of(meta).restored(Stored(meta, arrays))
@@ -85,6 +90,7 @@ def load_model(path: str | Path) -> Model:
             tuple(meta["transport"]),
             arrays["seen_range"],
             meta["truth"],
+            tuple(map(str, meta.get("flows", ()))),
         )
     except (KeyError, TypeError, ValueError) as error:
         raise unreadable(file, f"{type(error).__name__}: {error}") from error

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import (
     Evaluation,
     Failure,
@@ -32,13 +33,14 @@ class Managed(Wrapper):
 
     inner: FlowModel
 
-    def __init__(self, model: FlowModel) -> None:
+    def __init__(self, model: FlowModel, resident: bool = True) -> None:
         super().__init__(model)
-        self.resident = True
+        self.resident = resident
         self.remote: Remote | None = None
         self.solves = 0
         self.failures = 0
         self._refused: tuple[Members, Evaluation] | None = None
+        self._hopeless: tuple[Weights, Failure] | None = None
 
     def _call(self, method: str, *arguments: Any) -> Any:
         try:
@@ -62,11 +64,22 @@ class Managed(Wrapper):
         """Solve for weights that may be far from the last ones, by every means."""
         if self.is_solved(weights):
             return None
+        if self._hopeless and same_weights(self._hopeless[0], weights):
+            return self._hopeless[1]
         self._refused = None
         result = self._call("settle", weights)
         self.solves += 1
-        self.failures += isinstance(result, Failure)
-        return result if isinstance(result, Failure) else None
+        if not isinstance(result, Failure):
+            return None
+        self.failures += 1
+        if result.status is not Status.CRASHED:
+            self._hopeless = np.array(weights), result
+        return result
+
+    def _require_solution(self, weights: Weights) -> None:
+        """A step may have been taken without this flow."""
+        if failure := self.settle(weights):
+            raise SolverError(f"There is no solution to differentiate: {failure.reason}.")
 
     def evaluate(self, weights: Members) -> Evaluation:
         if self._refused and np.array_equal(self._refused[0], weights):
@@ -79,11 +92,11 @@ class Managed(Wrapper):
         return evaluation
 
     def jvp(self, weights: Weights, tangents: Members) -> Predictions:
-        self.settle(weights)  # the step may have been taken without this flow
+        self._require_solution(weights)
         return self._call("jvp", weights, tangents)
 
     def vjp(self, weights: Weights, cotangents: Predictions) -> Members:
-        self.settle(weights)
+        self._require_solution(weights)
         return self._call("vjp", weights, cotangents)
 
     def snapshot(self) -> dict[str, np.ndarray]:

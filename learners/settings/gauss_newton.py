@@ -20,6 +20,8 @@ class GaussNewtonSettings(Options):
         0.5, "how much the closure may change in a step; 1 is its own size", above=0
     )
     tries: int = setting(8, "in a step, each with more damping", at_least=1)
-    samples: int = setting(50, "drawn from the Laplace approximation of the posterior", at_least=1)
+    samples: int = setting(
+        50, "from the Laplace approximation of the posterior; 0 spares the last sensitivities"
+    )
     patience: int = setting(4, "stop after this many steps without improvement", at_least=1)
     tolerance: float = setting(0.01, "the relative improvement that counts", at_least=0, at_most=1)

@@ -11,6 +11,6 @@ from eddylearn.forward.support.options import REQUIRED, Options, option, setting
 class PredictSettings(Options):
     """Solve a case with a closure."""
 
-    model: str | Path = setting(REQUIRED, "a run's folder, baseline or shih")
+    model: str | Path = setting(REQUIRED, "a run's folder, general, baseline or shih")
     bands: bool | None = setting(False, "propagate the model's ensemble to 95% bands")
     resume: bool = setting(False, "skip a prediction that is finished")

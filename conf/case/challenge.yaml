@@ -1,0 +1,3 @@
+defaults:
+  - /schema/case/challenge@_here_
+  - _self_

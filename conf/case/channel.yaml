@@ -1,0 +1,3 @@
+defaults:
+  - /schema/case/channel@_here_
+  - _self_

@@ -1,0 +1,3 @@
+defaults:
+  - /schema/case/plate@_here_
+  - _self_

@@ -1,0 +1,17 @@
+# @package _global_
+# The training that makes `general`.
+defaults:
+  - override /case: challenge_flows
+  - override /network: well_posed
+  - override /learner: gauss_newton
+
+loss: challenge
+steps: 25
+learner:
+  damped: closure
+  damping: 0.01
+  prior_width: 1.0
+  max_change: 0.8
+  tolerance: 0.002
+  # Velocities in neighbouring cells are not independent, so samples would claim too much.
+  samples: 0

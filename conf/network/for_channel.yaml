@@ -1,0 +1,2 @@
+# This case's default.
+defaults: [well_posed]
