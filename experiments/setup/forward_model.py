@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,10 +18,10 @@ from eddylearn.forward.joint import across_flows
 from eddylearn.forward.models.flow_model import FlowModel
 from eddylearn.forward.models.jax_model import JaxModel
 from eddylearn.forward.models.managed import Managed
-from eddylearn.forward.models.openfoam_model import OpenFoamModel, starting_state
+from eddylearn.forward.models.openfoam_model import OpenFoamModel, require_openfoam, starting_state
 from eddylearn.forward.observations.operators.observables import Stack
 from eddylearn.forward.openfoam.run.coupling import CouplingOptions
-from eddylearn.forward.openfoam.run.installation import find_openfoam
+from eddylearn.forward.openfoam.write.conditions import written_approximations
 from eddylearn.forward.rans.equations.fields import Fields, compiled_fields
 from eddylearn.forward.support.progress import stage
 
@@ -48,9 +48,19 @@ class Part:
 
 
 def check_forward(forward: Settings) -> None:
-    """Find a missing OpenFOAM before anything is solved."""
+    """Find a missing OpenFOAM, compiler or MPI before anything is solved."""
     if forward["name"] == "openfoam":
-        find_openfoam()
+        require_openfoam(construct("forward", CouplingOptions, without(forward, "name")))
+
+
+def with_solver_notes(cases: Mapping[str, Case], forward: Settings) -> dict[str, Case]:
+    """The cases, each also noting what this forward model approximates in it."""
+    if forward["name"] != "openfoam":
+        return dict(cases)
+    return {
+        label: replace(case, notes=(*case.notes, *written_approximations(case.solver.flow)))
+        for label, case in cases.items()
+    }
 
 
 def build_part(

@@ -23,7 +23,12 @@ from eddylearn.experiments.outputs.scores import errors
 from eddylearn.experiments.outputs.solution import Solution, propagate
 from eddylearn.experiments.setup.cases import build_cases, listed
 from eddylearn.experiments.setup.closure import require_constants, require_turbulence
-from eddylearn.experiments.setup.forward_model import Part, build_parts, check_forward
+from eddylearn.experiments.setup.forward_model import (
+    Part,
+    build_parts,
+    check_forward,
+    with_solver_notes,
+)
 from eddylearn.experiments.setup.runtime import begin_run, interruptible
 from eddylearn.experiments.training.resuming import reads_files
 from eddylearn.experiments.training.saved_flows import solve_from_saved
@@ -53,7 +58,7 @@ def named_model(name: str, bands: bool = False) -> Model:
 def _cases(settings: Settings) -> dict[str, Case]:
     """Observations are only drawn in the report, so those that are code are never run."""
     with without_code():
-        return build_cases(settings["case"])
+        return with_solver_notes(build_cases(settings["case"]), settings["forward"])
 
 
 def _require_applicable(model: Model, cases: dict[str, Case]) -> None:

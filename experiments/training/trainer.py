@@ -27,7 +27,7 @@ from eddylearn.experiments.outputs.scores import errors
 from eddylearn.experiments.outputs.solution import Solution, propagate
 from eddylearn.experiments.setup.cases import build_cases, listed
 from eddylearn.experiments.setup.closure import input_range, starting_model
-from eddylearn.experiments.setup.forward_model import Part
+from eddylearn.experiments.setup.forward_model import Part, with_solver_notes
 from eddylearn.experiments.setup.problem import Setup, assemble, stacked
 from eddylearn.experiments.setup.runtime import begin_run, interruptible
 from eddylearn.experiments.setup.schedule import Schedule
@@ -293,7 +293,7 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
             return Run(folder)
         if settings["resume"]:
             resuming.require_checkpoint(folder, printer)
-        cases = build_cases(settings["case"])
+        cases = with_solver_notes(build_cases(settings["case"]), settings["forward"])
         for check in requirements(settings, learner, cases):
             check()
         inputs = fingerprint.of_cases(cases)
