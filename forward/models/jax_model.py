@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,12 @@ _DIRECT = RESTART._replace(steps=14)
 _STAGE = Effort(3e3, 10)
 _ROUGH_TOLERANCE = 1e-5  # from here on, derivatives in single precision are as good as the state
 _SHORTEST_STAGE = 0.03
+
+
+class _Factors(NamedTuple):
+    made_at: Anchor
+    linearisation: Linearisation
+    precise: bool  # whether by automatic differentiation, as exact derivatives need
 
 
 def _replica(flow: Flow, tolerance: float, *arguments: Any) -> "JaxModel":
@@ -48,7 +54,7 @@ class JaxModel(FlowModel):
         super().__init__(solver, closure, observable)
         self._baseline = baseline
         self.stragglers = stragglers
-        self._factors: tuple[Anchor, Linearisation] | None = None
+        self._factors: _Factors | None = None
 
     def recipe(self) -> Callable[[], FlowModel]:
         arguments = self.closure, self.observable, self._baseline, self.stragglers
@@ -66,16 +72,18 @@ class JaxModel(FlowModel):
     def seed_baseline(self, weights: np.ndarray) -> None:
         self.anchors = [Anchor(weights, self._baseline)]
 
-    def _linearisation(self, anchor: Anchor, reuse_distance: float = 0.0) -> Linearisation:
-        if self._factors:
-            made_at = self._factors[0]
-            close = self.solver.distance(made_at.solution, anchor.solution) < reuse_distance
-            if close or all(map(np.array_equal, made_at, anchor)):
-                return self._factors[1]
-        old = self._factors[1] if self._factors else None
+    def _linearisation(
+        self, anchor: Anchor, reuse_distance: float = 0.0, precise: bool = False
+    ) -> Linearisation:
+        if (kept := self._factors) and kept.precise >= precise:
+            close = self.solver.distance(kept.made_at.solution, anchor.solution) < reuse_distance
+            if close or all(map(np.array_equal, kept.made_at, anchor)):
+                return kept.linearisation
         self._factors = None
-        self._factors = anchor, self.solver.linearise(self.closure, *anchor, recycled=old)
-        return self._factors[1]
+        old = kept.linearisation if kept else None
+        new = self.solver.linearise(self.closure, *anchor, recycled=old, precise=precise)
+        self._factors = _Factors(anchor, new, precise)
+        return new
 
     def release(self) -> None:
         self._factors = None
@@ -143,13 +151,15 @@ class JaxModel(FlowModel):
             for index, outcome in enumerate(outcomes)
         ]
 
-    def _linearised_at(self, weights: np.ndarray) -> tuple[adjoint.Point, adjoint.Solve]:
+    def _linearised_at(
+        self, weights: np.ndarray, rough: bool = False
+    ) -> tuple[adjoint.Point, adjoint.Solve]:
         anchor = self.anchor_at(np.asarray(weights, float))
         if isinstance(anchor, Failure):
             raise SolverError(f"There is no solution to differentiate: {anchor.reason}.")
         point = adjoint.Point(self.system, self.closure, self.observable, *anchor)
-        jacobian = self._linearisation(anchor)
-        rough = self.solver.tolerance >= _ROUGH_TOLERANCE
+        rough = rough or self.solver.tolerance >= _ROUGH_TOLERANCE
+        jacobian = self._linearisation(anchor, precise=not rough)
         return point, jacobian.solve if rough else jacobian.solve_exactly
 
     def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
@@ -162,18 +172,20 @@ class JaxModel(FlowModel):
         self, weights: np.ndarray, departures: np.ndarray, observable: Observable
     ) -> np.ndarray:
         """Exactly, by the tangent-linear equations."""
-        point, solve = self._linearised_at(weights)
+        point, solve = self._linearised_at(weights, rough=True)
         return adjoint.push_forward(point._replace(observable=observable), solve, departures)
 
     def snapshot(self) -> dict[str, np.ndarray]:
-        made_at = self._factors[0]._asdict() if self._factors else {}
-        return super().snapshot() | {f"factorised_{name}": array for name, array in made_at.items()}
+        arrays = super().snapshot()
+        if self._factors:
+            arrays["factorised_weights"], arrays["factorised_solution"] = self._factors.made_at
+            arrays["factorised_precisely"] = np.array(self._factors.precise)
+        return arrays
 
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         """The factors are made again where they were, so that iterations repeat exactly."""
         super().restore(snapshot)
         self._factors = None
         if "factorised_weights" in snapshot:
-            self._linearisation(
-                Anchor(snapshot["factorised_weights"], snapshot["factorised_solution"])
-            )
+            made_at = Anchor(snapshot["factorised_weights"], snapshot["factorised_solution"])
+            self._linearisation(made_at, precise=bool(snapshot.get("factorised_precisely", False)))

@@ -1,15 +1,23 @@
 """A flow's discrete equations as the iterations see them: NumPy in, NumPy out."""
 
+from collections.abc import Callable
 from functools import cached_property
 
+import jax
 import numpy as np
 from jaxtyping import Bool, Float
 
 from eddylearn.forward.closure.base import Closure
-from eddylearn.forward.rans.equations.residual import residual
+from eddylearn.forward.rans.equations.residual import Balance, balance
 from eddylearn.forward.rans.equations.system import discretise
 from eddylearn.forward.rans.flow import Flow
-from eddylearn.forward.rans.jacobian import COMPACT, EXACT, analyse, jacobian_blocks
+from eddylearn.forward.rans.jacobian import (
+    COMPACT,
+    EXACT,
+    analyse,
+    differenced_blocks,
+    jacobian_blocks,
+)
 from eddylearn.forward.rans.linalg.linear import Linearisation, Structure
 from eddylearn.forward.rans.memory import mesh_bytes, require_memory
 from eddylearn.forward.support.allocator import retain_freed_memory
@@ -21,8 +29,10 @@ State = Float[np.ndarray, " unknowns"]
 
 _VELOCITY_LIMIT = 0.3  # of a step, relative to the flow's speed; a logarithm's is one
 _UNLIMITED = 1e30
+_INCREMENT = 1e-7  # of a large step, for a derivative by differences
+_FEW_CELLS = 2000  # up to which the compact Jacobian would not repay its compilation
 
-_residual = compiled(residual)
+_balance = compiled(balance, "equations")
 
 
 class Discrete:
@@ -34,6 +44,7 @@ class Discrete:
         self.tolerance = tolerance
         self.system = discretise(flow)
         self.norm_weights = self.system.norm_weights()
+        self.reach = EXACT if flow.mesh.n_cells <= _FEW_CELLS else COMPACT  # of Newton's factors
         self._structures: dict[int, Structure] = {}
 
     def by_unknown(self, velocity: float, pressure: float, logarithm: float) -> State:
@@ -77,12 +88,25 @@ class Discrete:
 
     def around(self, cells: Bool[np.ndarray, " cells"]) -> Bool[np.ndarray, " cells"]:
         """The cells whose equations involve any of these."""
-        adjacent = self.structure_of(COMPACT).stencil.pattern
-        return adjacent @ (adjacent @ cells) > 0
+        pattern = self.structure_of(self.reach).stencil.pattern
+        return pattern @ (cells if self.reach == EXACT else pattern @ cells) > 0
+
+    def balance(self, closure: Closure, weights: np.ndarray, state: State) -> Balance:
+        with timed("residuals"):
+            return jax.device_get(_balance(self.system, closure, weights, state))
+
+    def equations(self, closure: Closure, weights: np.ndarray) -> Callable[[State], State]:
+        """The residual as a function of the state."""
+        bound = _balance.bound(self.system, closure, weights, self.norm_weights)
+
+        def evaluate(state: State) -> State:
+            with timed("residuals"):
+                return np.asarray(bound(state).residual)
+
+        return evaluate
 
     def residual(self, closure: Closure, weights: np.ndarray, state: State) -> State:
-        with timed("residuals"):
-            return np.asarray(_residual(self.system, closure, weights, state))
+        return self.equations(closure, weights)(state)
 
     def norm(self, change: State) -> float:
         """A root mean square, relative to the flow's speed."""
@@ -99,10 +123,19 @@ class Discrete:
         shift: Float[np.ndarray, "cells variables"] | None = None,
         reach: int = EXACT,
         recycled: Linearisation | None = None,
+        precise: bool = True,
     ) -> Linearisation:
+        """Unless it is `precise`, the exact Jacobian is taken by differences."""
         structure = self.structure_of(reach)
-        with timed("jacobian"):
-            blocks = jacobian_blocks(self.system, closure, weights, state, structure.stencil, reach)
+        stencil = structure.stencil
+        if reach == EXACT and not precise:
+            increments = _INCREMENT * self.step_scale[: self.system.n_variables]
+            blocks = differenced_blocks(
+                self.equations(closure, weights), state, increments, stencil
+            )
+        else:
+            with timed("jacobian"):
+                blocks = jacobian_blocks(self.system, closure, weights, state, stencil, reach)
         with timed("factorisation"), np.errstate(all="ignore"):
             return Linearisation(structure, blocks, shift, recycled=recycled)
 

@@ -1,5 +1,7 @@
 """A turbulent first guess. From uniform fields Launder-Sharma finds its laminar solution."""
 
+from collections.abc import Callable
+
 import jax
 import numpy as np
 from jaxtyping import Float
@@ -12,6 +14,7 @@ from eddylearn.forward.rans.transport.variables import CMU, Turbulence
 
 _KAPPA = 0.41
 CellValues = Float[np.ndarray, "cells"]
+Table = Float[np.ndarray, "cells variables"]
 
 
 def _through_flow(system: System, profile: CellValues) -> Float[np.ndarray, "cells 3"]:
@@ -50,8 +53,8 @@ def _through_flow(system: System, profile: CellValues) -> Float[np.ndarray, "cel
     return velocity
 
 
-def first_guess(system: System) -> Float[np.ndarray, "unknowns"]:
-    """A boundary layer on every wall, with van Driest's damping, as a state."""
+def _wall_layer(system: System) -> tuple[CellValues, dict[str, CellValues]]:
+    """The shape of the velocity in a boundary layer on every wall, and the turbulence in it."""
     grid = system.grid
     nu = float(system.viscosity)
     speed = float(system.speed)
@@ -63,13 +66,39 @@ def first_guess(system: System) -> Float[np.ndarray, "unknowns"]:
     y = np.minimum(y, thickness)
     y_plus = y * u_tau / nu
     profile = np.minimum(y_plus, np.log1p(9.8 * y_plus) / _KAPPA)
-    velocity = _through_flow(system, profile / np.average(profile, weights=volume))
-
-    fields = {"U": velocity, "p": np.zeros(grid.n_cells)}
+    fields = {}
     if system.transport:
         damping = (1 - np.exp(-y_plus / 10)) ** 2
         k = 2 * u_tau**2 / np.sqrt(CMU) * damping
         length = np.minimum(_KAPPA * y, 0.1 * thickness)
         time = length / (CMU**0.75 * np.sqrt(k))
-        fields |= system.transport.first_guess(Turbulence(k, time, CMU * k * time), nu, y)
-    return system.pack(fields)
+        fields = system.transport.first_guess(Turbulence(k, time, CMU * k * time), nu, y)
+    return profile / np.average(profile, weights=volume), fields
+
+
+def first_guess(system: System) -> Float[np.ndarray, "unknowns"]:
+    profile, turbulence = _wall_layer(system)
+    velocity = _through_flow(system, profile)
+    return system.pack({"U": velocity, "p": np.zeros(len(profile)), **turbulence})
+
+
+def _wall_scales(system: System) -> tuple[Table, Table]:
+    """A state's table is about `factor * smooth + offset`, with `smooth` slow near a wall."""
+    profile, turbulence = _wall_layer(system)
+    factor = np.ones((len(profile), system.n_variables))
+    factor[:, : len(system.axes)] = profile[:, None]
+    still = {"U": np.zeros((len(profile), 3)), "p": np.zeros(len(profile))}
+    return factor, system.table(system.pack(still | turbulence))
+
+
+def refined_guess(
+    system: System,
+    coarse: System,
+    solution: Float[np.ndarray, " coarse_unknowns"],
+    refine: Callable[[Table], Table],
+) -> Float[np.ndarray, "unknowns"]:
+    """A coarser mesh's solution, with the wall layers that it could not resolve filled in."""
+    factor, offset = _wall_scales(coarse)
+    smooth = refine((coarse.table(solution) - offset) / factor)
+    factor, offset = _wall_scales(system)
+    return np.append(factor * smooth + offset, solution[-1])

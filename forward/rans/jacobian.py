@@ -1,10 +1,11 @@
-"""Sparse Jacobians, by forward-mode differentiation along coloured directions.
+"""Sparse Jacobians, by differentiation along coloured directions.
 
 The exact one reaches two faces from a cell. The compact one reaches one: it treats gradients as
 fixed wherever they are carried to a face. Its factors cost a fifth, and precondition well.
 """
 
 import hashlib
+from collections.abc import Callable
 from functools import partial
 
 import jax
@@ -100,6 +101,36 @@ _RESPONSES = {
     COMPACT: compiled(partial(_along_colours, COMPACT), "compact Jacobian"),
     EXACT: compiled(partial(_along_colours, EXACT), "Jacobian"),
 }
+
+
+def compile_jacobian(system: System, closure: Closure, weights: Weights, reach: int) -> None:
+    colours = np.zeros(system.grid.n_cells, int)
+    _RESPONSES[reach].prepare(system, closure, weights, np.zeros(system.size), colours, np.int64(0))
+
+
+def differenced_blocks(
+    equations: Callable[[Float[np.ndarray, " unknowns"]], Float[np.ndarray, " unknowns"]],
+    state: Float[np.ndarray, " unknowns"],
+    increments: Float[np.ndarray, " variables"],
+    stencil: Stencil,
+) -> Float[np.ndarray, "entries equations variables"]:
+    """The exact Jacobian to six digits: ample for a preconditioner, and nothing is compiled."""
+    width = len(increments)
+    blocks = np.empty((len(stencil.rows), width, width))
+    base = equations(state)[:-1]
+
+    def fill(colour: int) -> None:
+        responses = np.empty((width, len(base)))
+        first_unknowns = width * np.flatnonzero(stencil.colours == colour)
+        for variable, increment in enumerate(increments):
+            moved = state.copy()
+            moved[first_unknowns + variable] += increment
+            np.subtract(equations(moved)[:-1], base, out=responses[variable])
+        responses /= increments[:, None]
+        collect_blocks(stencil, responses.reshape(1, width, -1, width), colour, blocks)
+
+    thread_map(fill, range(int(stencil.colours.max()) + 1))
+    return blocks
 
 
 def jacobian_blocks(

@@ -6,8 +6,6 @@ The factors of the compact one precondition it, and serve for as many steps as t
 
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
@@ -15,12 +13,9 @@ from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.interface import Failure, Status
 from eddylearn.forward.rans.diagnosis import laminarised, unsettled
 from eddylearn.forward.rans.discrete import Discrete, State
-from eddylearn.forward.rans.equations.nodes import exchange_rates, node_values
-from eddylearn.forward.rans.equations.system import System
-from eddylearn.forward.rans.jacobian import COMPACT
+from eddylearn.forward.rans.equations.residual import Balance
 from eddylearn.forward.rans.linalg.krylov import Solution, gmres
 from eddylearn.forward.rans.linalg.linear import Linearisation
-from eddylearn.forward.support.compilation import compiled
 from eddylearn.forward.support.profile import timed
 from eddylearn.forward.support.progress import stage
 from eddylearn.forward.support.threads import serial_blas
@@ -47,12 +42,6 @@ RESTART = Effort(500.0, 40)  # from another closure's or mesh's solution
 TRIAL = Effort(_STEADY_CFL, 10)  # a nearby closure, which is cheaper to give up than to insist on
 
 
-@compiled
-def _renewal_rate(system: System, state: jax.Array) -> Float[jax.Array, " cells"]:
-    convection, diffusion = exchange_rates(system, node_values(system, state)[0])
-    return jnp.broadcast_to(convection + 0.1 * diffusion, (system.grid.n_cells,))
-
-
 class _March:
     """One solve's state, time step and preconditioner."""
 
@@ -63,6 +52,7 @@ class _March:
         self.system = discrete.system
         self.closure = closure
         self.weights = weights
+        self._residual = discrete.equations(closure, weights)
         self.state = state
         self.cfl = cfl
         self.caution = np.ones(self.system.grid.n_cells)
@@ -71,17 +61,14 @@ class _March:
         self.factorisations = 0
         self.drift = np.inf  # since the factors were made
 
-    def _residual(self, state: State) -> State:
-        return self.discrete.residual(self.closure, self.weights, state)
-
-    def _inertia(self, defect: State) -> Float[np.ndarray, "cells variables"]:
+    def _inertia(self, balance: Balance) -> Float[np.ndarray, "cells variables"]:
         """What is added to the Jacobian's diagonal."""
         system = self.system
-        rate = np.asarray(_renewal_rate(system, self.state)) * self.caution / self.cfl
+        rate = (balance.convection + 0.1 * balance.diffusion) * self.caution / self.cfl
         inertia = np.zeros((len(rate), system.n_variables))
         inertia[:, : len(system.axes)] = rate[:, None]
         # A logarithm that is far from balance moves by about one, not by its linear estimate.
-        imbalance = system.table(defect)[:, system.logarithms]
+        imbalance = system.table(balance.residual)[:, system.logarithms]
         damping = rate[:, None] + np.maximum(imbalance, -0.5 * imbalance)
         inertia[:, system.logarithms] = np.where(self.discrete.imposed, 0.0, damping)
         return inertia
@@ -105,11 +92,18 @@ class _March:
         return solution._replace(x=solution.x * scale)
 
     def step(self) -> Solution:
-        defect = self._residual(self.state)
-        inertia = self._inertia(defect)
+        balance = self.discrete.balance(self.closure, self.weights, self.state)
+        defect = balance.residual
+        inertia = self._inertia(balance)
         if self.drift > _REUSE:
             self.factors = self.discrete.linearise(
-                self.closure, self.weights, self.state, inertia, COMPACT, self.factors
+                self.closure,
+                self.weights,
+                self.state,
+                inertia,
+                self.discrete.reach,
+                self.factors,
+                False,
             )
             self.factorisations += 1
             self.drift = 0.0

@@ -1,7 +1,6 @@
 """The solver of one flow, for any closure: from cold, and from a nearby solution."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from jaxtyping import Float
@@ -12,7 +11,6 @@ from eddylearn.forward.interface import Failure, Status
 from eddylearn.forward.rans.diagnosis import laminarised
 from eddylearn.forward.rans.discrete import Discrete, State
 from eddylearn.forward.rans.guess import first_guess
-from eddylearn.forward.rans.jacobian import COMPACT
 from eddylearn.forward.rans.linalg import chord
 from eddylearn.forward.rans.linalg.linear import Linearisation
 from eddylearn.forward.rans.newton import CAUTIOUS, COLD, RESTART, TRIAL, Effort, newton
@@ -54,7 +52,7 @@ class Solver(Discrete):
         )
         outcomes = []
         for chunk in np.array_split(members, -(-len(members) // _CHUNK)):
-            residuals = [partial(self.residual, closure, weights) for weights in chunk]
+            residuals = [self.equations(closure, weights) for weights in chunk]
             outcomes += chord.iterate(residuals, [start] * len(chunk), linearisation, settings)
         return outcomes
 
@@ -69,7 +67,7 @@ class Solver(Discrete):
 
     def solve_cold(self, closure: Closure, weights: np.ndarray) -> State:
         """The solution from the last such one or the flow's own start, or else from a guess."""
-        self.structure_of(COMPACT)  # refuses a mesh that is too large before any work is done
+        self.structure_of(self.reach)  # refuses a mesh that is too large before any work is done
         start = self._solved
         if start is None and self.flow.start is not None:
             start = self.system.pack(self.flow.start)

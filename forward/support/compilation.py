@@ -11,6 +11,7 @@ from importlib.metadata import version
 from typing import Any, Generic, TypeVar
 
 import jax
+import numpy as np
 
 from eddylearn.forward.support.executables import Executable, kept
 from eddylearn.forward.support.progress import stage
@@ -23,6 +24,7 @@ _OPTIONS = {
     # Members already run one to a core, so XLA's own threads would only compete with them.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
+    "xla_cpu_prefer_vector_width": 512,
 }
 
 
@@ -39,6 +41,15 @@ class compiled(Generic[Result]):
         leaves, form = jax.tree.flatten(arguments)
         executable = self._executable(leaves, form)
         return jax.tree.unflatten(executable.result_form, executable.call(*leaves))
+
+    def bound(self, *arguments: Any) -> Callable[[Any], Result]:
+        """As a function of its last argument, an array, without looking the others up each time."""
+        leaves, form = jax.tree.flatten(arguments)
+        call, result_form = self._executable(leaves, form)
+        fixed = [
+            jax.device_put(leaf) if isinstance(leaf, np.ndarray) else leaf for leaf in leaves[:-1]
+        ]
+        return lambda last: jax.tree.unflatten(result_form, call(*fixed, last))
 
     def prepare(self, *arguments: Any) -> None:
         """Compile for arguments like these."""

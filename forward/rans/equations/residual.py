@@ -11,7 +11,7 @@ from eddylearn.forward.closure.tensor import Scalar, Tensor
 from eddylearn.forward.rans.equations.boundary import replace_on
 from eddylearn.forward.rans.equations.nodes import (
     Stress,
-    exchange_rates,  # noqa: F401  (released here)
+    exchange_rates,
     known_fields,
     mobility,
     node_values,
@@ -42,6 +42,14 @@ class Flux(NamedTuple):
 
     faces: Scalar
     divergence: Scalar
+
+
+class Balance(NamedTuple):
+    """The residual, and the rates at which each cell is renewed, which scale a step in time."""
+
+    residual: Float[jax.Array, " unknowns"]
+    convection: Float[jax.Array, " cells"]
+    diffusion: Float[jax.Array, " cells"]
 
 
 def volume_flux(system: System, flow: Local, pressure: Scalar, slope: Tensor) -> Flux:
@@ -151,6 +159,10 @@ def residual(
     system: System, closure: Closure, weights: Weights, state: State
 ) -> Float[jax.Array, "unknowns"]:
     """Laid out like the state, and zero at a solution."""
+    return balance(system, closure, weights, state).residual
+
+
+def balance(system: System, closure: Closure, weights: Weights, state: State) -> Balance:
     grid = system.grid
     cells = slice(grid.n_cells)
     force = state[-1]
@@ -174,4 +186,5 @@ def residual(
     velocity = system.table(state)[:, : len(system.axes)]
     mean = grid.volume @ velocity @ system.drive / grid.volume.sum()
     constraint = jnp.where(system.mean_velocity > 0, mean - system.mean_velocity, force)
-    return jnp.append(jnp.stack(stored(equations), axis=1), constraint)
+    rates = (jnp.broadcast_to(rate, grid.n_cells) for rate in exchange_rates(system, flow))
+    return Balance(jnp.append(jnp.stack(stored(equations), axis=1), constraint), *rates)

@@ -190,7 +190,7 @@ def _wall_distance(mesh: PolyMesh, home: Int[np.ndarray, "nodes"]) -> Float[np.n
     return distance[home]
 
 
-def _slots(
+def slots(
     faces: Faces, n_cells: int
 ) -> tuple[Int[np.ndarray, "slots cells"], Float[np.ndarray, "slots cells"]]:
     """Each cell's faces, and +1 where it is the owner, -1 or 0 for padding."""
@@ -223,7 +223,7 @@ def build_grid(mesh: PolyMesh) -> Grid:
     delta = 1 / np.maximum(np.einsum("fi,fi->f", normal, span), floor)
     skew = np.where(on_boundary[:, None], 0.0, normal - span * delta[:, None])
 
-    table, sign = _slots(faces, n_cells)
+    table, sign = slots(faces, n_cells)
     outward = sign / mesh.volumes
     home = np.concatenate([np.arange(n_cells), faces.owner[on_boundary]])
     across = np.where(sign > 0, faces.neighbour[table], faces.owner[table])

@@ -15,6 +15,7 @@ class Stencil(NamedTuple):
     pattern: sparse.csr_array
     rows: Int[np.ndarray, " entries"]  # of each entry of the pattern
     colours: Int[np.ndarray, " cells"]
+    column_colours: Int[np.ndarray, " entries"]
 
 
 @kernel
@@ -66,7 +67,8 @@ def stencil_of(pattern: sparse.csr_array) -> Stencil:
     colours = np.full(n_cells, -1)
     work = np.zeros((n_cells, most), bool), np.zeros(n_cells, int), queues, ends
     _colour(conflicts.indptr.astype(int), conflicts.indices.astype(int), colours, *work)
-    return Stencil(pattern, np.repeat(np.arange(n_cells), np.diff(pattern.indptr)), colours)
+    rows = np.repeat(np.arange(n_cells), np.diff(pattern.indptr))
+    return Stencil(pattern, rows, colours, colours[pattern.indices])
 
 
 @kernel
@@ -88,5 +90,4 @@ def collect_blocks(
     blocks: Float[np.ndarray, "entries equations variables"],
 ) -> None:
     """Fill the columns of `blocks` that have these colours, from the responses to moving them."""
-    colours = stencil.colours[stencil.pattern.indices]
-    _collect(responses, first_colour, stencil.rows, colours, blocks)
+    _collect(responses, first_colour, stencil.rows, stencil.column_colours, blocks)

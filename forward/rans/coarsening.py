@@ -1,0 +1,68 @@
+"""A cheaper version of a flow, on which the first, violent steps of a cold start are taken."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from jaxtyping import Float, Int
+from scipy import sparse
+
+from eddylearn.forward.rans.finite_volume.agglomeration import agglomerate
+from eddylearn.forward.rans.finite_volume.grid import flux_faces
+from eddylearn.forward.rans.flow import Coarse, Condition, Flow, Scheme
+
+_SMALLEST = 4000  # cells; below this a coarse level saves less than compiling for it costs
+_COARSE_CELLS = 1500
+
+
+def _averaged(condition: Condition, means: sparse.csr_array, is_vector: bool) -> Condition:
+    def mean(values: Float[np.ndarray, "..."] | float, *shape: int) -> Float[np.ndarray, "..."]:
+        return means @ np.broadcast_to(values, (means.shape[1], *shape))
+
+    options = {key: mean(v) if np.ndim(v) else v for key, v in condition.options.items()}
+    return replace(condition, value=mean(condition.value, *[3] * is_vector), options=options)
+
+
+def _refined(
+    cell_of: Int[np.ndarray, " fine"],
+    smoother: sparse.csr_array,
+    sweeps: int,
+    values: Float[np.ndarray, "coarse columns"],
+) -> Float[np.ndarray, "fine columns"]:
+    """Nearly linear in the cells' indices, which suits a stretched mesh better than in space."""
+    values = values[cell_of]
+    for _ in range(sweeps):
+        values = values + smoother @ values
+    return values
+
+
+def _smoother(flow: Flow) -> sparse.csr_array:
+    n_cells = flow.mesh.n_cells
+    faces = flux_faces(flow.mesh)
+    inner = faces.neighbour < n_cells
+    ends = faces.owner[inner], faces.neighbour[inner]
+    links = sparse.coo_array((np.full(inner.sum(), 0.2), ends), shape=(n_cells, n_cells))
+    links = sparse.csr_array(links + links.T)
+    return sparse.csr_array(links - sparse.diags_array(links.sum(axis=1)))
+
+
+def coarsened(flow: Flow) -> Coarse | None:
+    """None for a small mesh, and for one that is not made of quadrilaterals."""
+    if flow.coarse or flow.mesh.n_cells < _SMALLEST:
+        return flow.coarse
+    stride = int(np.clip(round((flow.mesh.n_cells / _COARSE_CELLS) ** 0.5), 2, 4))
+    if (joined := agglomerate(flow.mesh, stride)) is None:
+        return None
+    boundaries = {}
+    for name, conditions in flow.boundaries.items():
+        means = joined.face_means[joined.mesh.patch(name).faces, flow.mesh.patch(name).faces]
+        boundaries[name] = {
+            field: _averaged(condition, means, field == "U")
+            for field, condition in conditions.items()
+        }
+    # Central differences wiggle on a coarse mesh, and limiters make Newton's method chatter.
+    schemes = dict.fromkeys(flow.schemes, Scheme("upwind"))
+    if flow.schemes["U"].name != "upwind":
+        schemes["U"] = Scheme("linearUpwind")
+    coarse = replace(flow, mesh=joined.mesh, boundaries=boundaries, schemes=schemes, start=None)
+    return Coarse(coarse, partial(_refined, joined.cell_of, _smoother(flow), stride**2 // 4))
