@@ -51,6 +51,7 @@ flows:
     re_tau: 550
     profile: dns
     friction_noise: 0.001
+    tolerance: 1.0e-5
     importance: 10.0
     role: always
   channel_2000: {<<: *channel, re_tau: 2000}
