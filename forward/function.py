@@ -8,9 +8,23 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.errors import InputError
-from eddylearn.forward.interface import Derivatives, Evaluation, Failure, Status, supports
+from eddylearn.forward.interface import (
+    Derivatives,
+    Evaluation,
+    Failure,
+    Members,
+    Prediction,
+    Predictions,
+    Status,
+    Weights,
+    supports,
+)
+
+JaxWeights = Float[jax.Array, " weights"]
+JaxPrediction = Float[jax.Array, " observations"]
 
 
 class FunctionModel:
@@ -21,18 +35,19 @@ class FunctionModel:
     """
 
     def __init__(self, function: Callable[[Any], Any], *, differentiable: bool = False) -> None:
-        self.function, self._differentiable = function, differentiable
+        self.function = function
+        self._differentiable = differentiable
 
     def supports(self, capability: type) -> bool:
         return capability is not Derivatives or self._differentiable
 
-    def _predict(self, weights: np.ndarray) -> np.ndarray | Failure:
+    def _predict(self, weights: Weights) -> Prediction | Failure:
         try:
             return np.asarray(self.function(weights.copy()), float).ravel()
         except Exception as error:
             return Failure(Status.CRASHED, f"{type(error).__name__}: {error}")
 
-    def evaluate(self, weights: np.ndarray) -> Evaluation:
+    def evaluate(self, weights: Members) -> Evaluation:
         results = [self._predict(row) for row in np.asarray(weights, float)]
         sizes = Counter(len(result) for result in results if isinstance(result, np.ndarray))
         size = sizes.most_common(1)[0][0] if sizes else 0
@@ -42,8 +57,8 @@ class FunctionModel:
         )
 
     @cached_property
-    def _derivatives(self) -> tuple[Callable[..., jax.Array], Callable[..., jax.Array]]:
-        def flat(weights: jax.Array) -> jax.Array:
+    def _derivatives(self) -> tuple[Callable[..., Predictions], Callable[..., Members]]:
+        def flat(weights: JaxWeights) -> JaxPrediction:
             return jnp.ravel(self.function(weights))
 
         return (
@@ -51,14 +66,14 @@ class FunctionModel:
             jax.jit(jax.vmap(lambda w, u: jax.vjp(flat, w)[1](u)[0], (None, 0))),
         )
 
-    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+    def jvp(self, weights: Weights, tangents: Members) -> Predictions:
         return np.asarray(self._derivatives[0](weights, tangents))
 
-    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+    def vjp(self, weights: Weights, cotangents: Predictions) -> Members:
         return np.asarray(self._derivatives[1](weights, cotangents))
 
 
-def as_jax_function(model: Any, n_observations: int) -> Callable[[jax.Array], jax.Array]:
+def as_jax_function(model: Any, n_observations: int) -> Callable[[JaxWeights], JaxPrediction]:
     """`weights -> predictions` for use under `jax.grad` and `jax.jit`.
 
     The derivative is the model's adjoint at the converged state; no iteration is unrolled.
@@ -68,30 +83,36 @@ def as_jax_function(model: Any, n_observations: int) -> Callable[[jax.Array], ja
         remedy = "use forward=jax, or FunctionModel(f, differentiable=True)"
         raise InputError("This model cannot be differentiated.", "jvp and vjp", "neither", remedy)
 
-    def predict(weights: np.ndarray) -> np.ndarray:
+    def predict(weights: Weights) -> Prediction:
         evaluation = model.evaluate(np.asarray(weights)[None])
         return evaluation.predictions[0] if evaluation.ok[0] else np.full(n_observations, np.nan)
 
-    def pull_back(weights: np.ndarray, values: np.ndarray, cotangent: np.ndarray) -> np.ndarray:
+    def pull_back(weights: Weights, values: Prediction, cotangent: Prediction) -> Weights:
         if not np.isfinite(np.asarray(values)).all():
             return np.full(np.shape(weights), np.nan)
         return model.vjp(np.asarray(weights), np.asarray(cotangent)[None])[0]
 
-    def on_host(function: Callable[..., np.ndarray], size: int, *arguments: Any) -> jax.Array:
+    def on_host(
+        function: Callable[..., Float[np.ndarray, " size"]],
+        size: int,
+        *arguments: Float[jax.Array, " _"],
+    ) -> Float[jax.Array, " size"]:
         if not any(isinstance(argument, jax.core.Tracer) for argument in arguments):
             return jnp.asarray(function(*arguments))
         shape = jax.ShapeDtypeStruct((size,), np.float64)
         return jax.pure_callback(function, shape, *arguments, vmap_method="sequential")
 
     @jax.custom_vjp
-    def solve(weights: jax.Array) -> jax.Array:
+    def solve(weights: JaxWeights) -> JaxPrediction:
         return on_host(predict, n_observations, weights)
 
-    def forwards(weights: jax.Array) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+    def forwards(weights: JaxWeights) -> tuple[JaxPrediction, tuple[JaxWeights, JaxPrediction]]:
         values = solve(weights)
         return values, (weights, values)
 
-    def backwards(saved: tuple[jax.Array, jax.Array], cotangent: jax.Array) -> tuple[jax.Array]:
+    def backwards(
+        saved: tuple[JaxWeights, JaxPrediction], cotangent: JaxPrediction
+    ) -> tuple[JaxWeights]:
         return (on_host(pull_back, len(saved[0]), *saved, cotangent),)
 
     solve.defvjp(forwards, backwards)

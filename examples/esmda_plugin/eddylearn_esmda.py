@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import jax
 import numpy as np
+from jaxtyping import Float, PRNGKeyArray
 
 from eddylearn import Diverged, Info, Problem
 
 
 class State(NamedTuple):
-    ensemble: np.ndarray
+    ensemble: Float[np.ndarray, "members weights"]
     done: int
-    key: jax.Array
+    key: PRNGKeyArray
 
     @property
-    def weights(self) -> np.ndarray:
+    def weights(self) -> Float[np.ndarray, " weights"]:
         return self.ensemble.mean(axis=0)
 
 
@@ -31,7 +32,7 @@ class ESMDA:
     ratio: float = 2.5
     spread: float = 0.3
 
-    def init(self, problem: Problem, key: jax.Array) -> State:
+    def init(self, problem: Problem, key: PRNGKeyArray) -> State:
         key, used = jax.random.split(key)
         draws = np.asarray(jax.random.normal(used, (self.members, len(problem.prior.mean))))
         return State(problem.prior.mean + self.spread * problem.prior.deviation * draws, 0, key)
@@ -45,9 +46,11 @@ class ESMDA:
         alpha = shares.sum() / shares[state.done]
 
         key, used = jax.random.split(state.key)
-        members, residuals = state.ensemble[ok], problem.residuals(evaluation.predictions[ok])
+        members = state.ensemble[ok]
+        residuals = problem.residuals(evaluation.predictions[ok])
         noise = np.asarray(jax.random.normal(used, evaluation.predictions.shape))[ok]
-        S_w, S_y = members - members.mean(axis=0), residuals.mean(axis=0) - residuals
+        S_w = members - members.mean(axis=0)
+        S_y = residuals.mean(axis=0) - residuals
         gram = S_y @ S_y.T + alpha * (len(members) - 1) * np.eye(len(members))
         updated = members + (residuals + np.sqrt(alpha) * noise) @ S_y.T @ np.linalg.solve(
             gram, S_w

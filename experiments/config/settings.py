@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_module
+from hydra.conf import HydraConf
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
@@ -28,7 +29,7 @@ def flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield f"{prefix}{key}", value
 
 
-def resolve(config: DictConfig, hydra: Any) -> Settings:
+def resolve(config: DictConfig, hydra: HydraConf | DictConfig) -> Settings:
     """Plain containers, with the chosen learner's name beside its settings."""
     config = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
     try:
@@ -39,7 +40,7 @@ def resolve(config: DictConfig, hydra: Any) -> Settings:
     except OmegaConfBaseException as error:
         raise EddylearnError(f"The settings cannot be resolved: {error}") from error
     if "learner" in settings:
-        settings["learner_name"] = hydra.runtime.choices.learner
+        settings["learner_name"] = hydra.runtime.choices["learner"]
     return settings
 
 
@@ -66,8 +67,8 @@ def flow_settings(case: Settings) -> dict[str, Settings]:
 def require_outside(folder: Path, case: object) -> None:
     if folder.resolve().is_relative_to(Path(str(case)).expanduser().resolve()):
         remedy = "run from another folder, or set hydra.run.dir to one outside the case"
-        subject, expected = "A case's folder is never written to.", f"a run outside {case}"
-        raise InputError(subject, expected, str(folder.resolve()), remedy)
+        subject = "A case's folder is never written to."
+        raise InputError(subject, f"a run outside {case}", str(folder.resolve()), remedy)
 
 
 def checked(settings: Settings) -> Settings:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import yaml
 from filelock import FileLock, Timeout
+from jaxtyping import Shaped
 
 from eddylearn.experiments.config.settings import (
     SETTINGS_FILE,
@@ -67,7 +68,7 @@ class Run:
         return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
 
     @property
-    def fields(self) -> dict[str, np.ndarray]:
+    def fields(self) -> dict[str, Shaped[np.ndarray, "..."]]:
         """The arrays of `fields.npz`, by cell."""
         with np.load(self.folder / "fields.npz", allow_pickle=False) as archive:
             return dict(archive)

@@ -4,7 +4,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from types import FrameType
 
 import platformdirs
 
@@ -45,7 +45,7 @@ def interruptible() -> Iterator[Callable[[], None]]:
         if received:
             raise Interrupted(received[0])
 
-    def handle(number: int, frame: Any) -> None:
+    def handle(number: int, frame: FrameType | None) -> None:
         received.append(number)
         check()
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
+from jaxtyping import Float, PyTree, Shaped
 
 from eddylearn.experiments.training.loop import Fit
 from eddylearn.forward.errors import InputError
@@ -16,12 +16,14 @@ from eddylearn.forward.support.archive import read_archive, unreadable, write_ar
 FORMAT_VERSION = 1
 _FIELDS = ("status", "message", "history", "forward_solves", "linear_solves", "wall_time_s")
 
+Arrays = dict[str, Shaped[np.ndarray, "..."]]
 
-def _is_key(leaf: Any) -> bool:
+
+def _is_key(leaf: object) -> bool:
     return isinstance(leaf, jax.Array) and jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)
 
 
-def state_arrays(state: Any) -> dict[str, np.ndarray]:
+def state_arrays(state: PyTree) -> Arrays:
     """Each leaf under its path in the pytree."""
     return {
         "state" + jax.tree_util.keystr(path): np.asarray(
@@ -31,8 +33,8 @@ def state_arrays(state: Any) -> dict[str, np.ndarray]:
     }
 
 
-def state_from(arrays: dict[str, np.ndarray], template: Any) -> Any:
-    def restore(path: Any, leaf: Any) -> Any:
+def state_from(arrays: Arrays, template: PyTree) -> PyTree:
+    def restore(path: jax.tree_util.KeyPath, leaf: object) -> object:
         stored = arrays["state" + jax.tree_util.keystr(path)]
         if _is_key(leaf):
             return jax.random.wrap_key_data(jax.numpy.asarray(stored))
@@ -43,7 +45,7 @@ def state_from(arrays: dict[str, np.ndarray], template: Any) -> Any:
     return jax.tree.map_with_path(restore, template)
 
 
-def _fingerprint(problem: Problem) -> np.ndarray:
+def _fingerprint(problem: Problem) -> Float[np.ndarray, " 3"]:
     """A coarse check on the data, which synthetic data passes under any solver."""
     ramp = np.linspace(1, 2, len(problem.observations))
     return np.array(
@@ -62,7 +64,7 @@ def save_checkpoint(path: Path, problem: Problem, run: Fit) -> None:
     write_archive(path, FORMAT_VERSION, arrays, meta)
 
 
-def load_checkpoint(path: Path, problem: Problem, template: Callable[[], Any]) -> Fit:
+def load_checkpoint(path: Path, problem: Problem, template: Callable[[], PyTree]) -> Fit:
     """Restores the forward model's warm starts too. `template` makes a state of the same form."""
     arrays, meta = read_archive(path, FORMAT_VERSION)
     if "data" in arrays and not np.allclose(

@@ -2,17 +2,26 @@
 
 import copy
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import PyTree
 
 from eddylearn.experiments.training.checkpoint import state_arrays, state_from
 from eddylearn.experiments.training.loop import fit
 from eddylearn.forward.closure.tensor import SYMMETRIC_ORDER
-from eddylearn.forward.function import FunctionModel
-from eddylearn.forward.interface import ClosureOutput, Evaluation, Failure, Status, Wrapper
+from eddylearn.forward.function import FunctionModel, JaxWeights
+from eddylearn.forward.interface import (
+    ClosureOutput,
+    Evaluation,
+    Failure,
+    ForwardModel,
+    Members,
+    Status,
+    Weights,
+    Wrapper,
+)
 from eddylearn.forward.problem import Prior, Problem
 from eddylearn.learners.base import Info, Learner
 
@@ -20,7 +29,7 @@ _TRUTH = np.array([0.06, -0.04, 0.05])
 _STRAIN = np.linspace(0.5, 3.0, 12)
 
 
-def _toy_closure(weights: jax.Array) -> ClosureOutput:
+def _toy_closure(weights: JaxWeights) -> ClosureOutput:
     g1 = -0.09 * jnp.exp(weights @ np.stack([np.ones(12), _STRAIN - 1.5, np.cos(3 * _STRAIN)]))
     anisotropy = jnp.zeros((12, 6)).at[:, 1].set(10 * g1 * _STRAIN)
     return ClosureOutput(anisotropy, jnp.ones(12), g1[:, None], jnp.ones(12))
@@ -34,18 +43,19 @@ class _ToyFlow(FunctionModel):
             jax.jit(lambda w: jnp.cumsum(_toy_closure(w).anisotropy[:, 1])), differentiable=True
         )
 
-    def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> Callable[[JaxWeights], ClosureOutput]:
         return jax.tree_util.Partial(_toy_closure)
 
 
 class _Unreliable(Wrapper):
     """Fails every `period`-th member."""
 
-    def __init__(self, inner: Any, period: int) -> None:
+    def __init__(self, inner: ForwardModel, period: int) -> None:
         super().__init__(inner)
-        self._period, self._count = period, 0
+        self._period = period
+        self._count = 0
 
-    def evaluate(self, weights: np.ndarray) -> Evaluation:
+    def evaluate(self, weights: Members) -> Evaluation:
         evaluation = super().evaluate(weights)
         results = evaluation.results()
         for index in range(len(results)):
@@ -55,7 +65,7 @@ class _Unreliable(Wrapper):
         return Evaluation.collect(results, evaluation.predictions.shape[1])
 
 
-def _problem(forward: Any) -> Problem:
+def _problem(forward: ForwardModel) -> Problem:
     stress = 2 * np.asarray(_toy_closure(jnp.asarray(_TRUTH)).anisotropy) + [
         2 / 3 * (i == j) for i, j in SYMMETRIC_ORDER
     ]
@@ -67,8 +77,9 @@ def _require(condition: object, rule: str) -> None:
         raise AssertionError(f"The learner breaks a rule: {rule}.")
 
 
-def _identical(first: Any, second: Any) -> bool:
-    ours, theirs = state_arrays(first), state_arrays(second)
+def _identical(first: PyTree, second: PyTree) -> bool:
+    ours = state_arrays(first)
+    theirs = state_arrays(second)
     return ours.keys() == theirs.keys() and all(
         np.array_equal(ours[k], theirs[k], equal_nan=True) for k in ours
     )
@@ -77,11 +88,9 @@ def _identical(first: Any, second: Any) -> bool:
 def check_learner(learner: Learner, steps: int = 30) -> None:
     """Raises AssertionError, naming the rule, unless `learner` keeps the interface's promises."""
     _require(isinstance(learner, Learner), "it has init(problem, key) and step(problem, state)")
-    problem, key, settings = (
-        _problem(_ToyFlow()),
-        jax.random.key(0),
-        repr(getattr(learner, "__dict__", None)),
-    )
+    problem = _problem(_ToyFlow())
+    key = jax.random.key(0)
+    settings = repr(getattr(learner, "__dict__", None))
     state = learner.init(problem, key)
     _require(
         np.shape(getattr(state, "weights", ())) == (3,),
@@ -100,11 +109,12 @@ def check_learner(learner: Learner, steps: int = 30) -> None:
     )
     _require(state_arrays(following).keys() == before.keys(), "a state keeps its structure")
     restored = state_from(state_arrays(following), learner.init(problem, jax.random.key(1)))
-    resumed, continued = learner.step(problem, restored)[0], learner.step(problem, following)[0]
+    resumed, _ = learner.step(problem, restored)
+    continued, _ = learner.step(problem, following)
     _require(_identical(resumed, continued), "the state holds all that the next step depends on")
     _require(repr(getattr(learner, "__dict__", None)) == settings, "its settings do not change")
 
-    def misfit(weights: np.ndarray) -> float:
+    def misfit(weights: Weights) -> float:
         return problem.misfit(problem.forward.evaluate(weights[None]).predictions)
 
     for forward, rule in (

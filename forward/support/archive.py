@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from jaxtyping import Shaped
 
 from eddylearn.forward.errors import InputError
 
@@ -39,10 +40,8 @@ def write_archive(
 
 
 def unreadable(path: Path, found: object) -> InputError:
-    expected, remedy = (
-        "a complete file written by eddylearn",
-        "restore it, or run the training again",
-    )
+    expected = "a complete file written by eddylearn"
+    remedy = "restore it, or run the training again"
     return InputError(f"{path} cannot be read.", expected, str(found), remedy)
 
 
@@ -56,7 +55,9 @@ def require_version(path: Path, found: int, newest: int) -> None:
         )
 
 
-def read_archive(path: Path, newest: int) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+def read_archive(
+    path: Path, newest: int
+) -> tuple[dict[str, Shaped[np.ndarray, "..."]], dict[str, Any]]:
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             arrays = dict(archive)

@@ -15,7 +15,8 @@ STORED = ROOT / "tests/compatibility/formats/v1"
 
 
 def test_a_version_1_model_gives_the_flow_that_it_was_saved_with(tmp_path):
-    stored, again = eddylearn.Run(STORED), eddylearn.predict(STORED, out=tmp_path, quiet=True)
+    stored = eddylearn.Run(STORED)
+    again = eddylearn.predict(STORED, out=tmp_path, quiet=True)
     np.testing.assert_allclose(again.fields["U"], stored.fields["U"], atol=1e-6)
     assert again.result["errors"] == pytest.approx(stored.result["errors"], rel=1e-3)
 

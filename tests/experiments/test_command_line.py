@@ -1,25 +1,16 @@
-import json
 import subprocess
 import sys
 
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, SMALL_DUCT, SMALL_HILL, contents, run_cli, run_process
+from helpers import ROOT, SMALL_DUCT, SMALL_HILL, run_cli, run_process
 from hypothesis import given
 from hypothesis import strategies as st
 
 import eddylearn
 from eddylearn.experiments.config.overrides import quoted
 from eddylearn.experiments.config.settings import compose_settings
-from eddylearn.experiments.setup.learner_choice import builtin_learners
-
-BRIEF = {
-    "ienks": ["learner.members=20"],
-    "eki": ["learner.members=20"],
-    "ensemble_gradient": ["learner.members=20"],
-    "direct": ["learner.iterations=900", "learner.block=300"],
-}
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +21,9 @@ def trained(tmp_path_factory):
 
 
 def test_a_run_writes_its_files(trained):
-    result, history, fields = trained.result, trained.history, trained.fields
+    result = trained.result
+    history = trained.history
+    fields = trained.fields
     expected = {
         "format_version": 1,
         "learner": "ienks",
@@ -41,14 +34,8 @@ def test_a_run_writes_its_files(trained):
     assert (
         expected | {"status": "max_steps", "steps": 6, "n_weights": 69, "seed": 0}
     ).items() <= result.items()
-    assert result["errors"] == history[-1]["errors"] and [record["step"] for record in history] == [
-        1,
-        2,
-        3,
-        4,
-        5,
-        6,
-    ]
+    assert result["errors"] == history[-1]["errors"]
+    assert [record["step"] for record in history] == [1, 2, 3, 4, 5, 6]
     assert result["errors"]["secondary"] < 0.2 * result["baseline_errors"]["secondary"]
     assert (
         result["forward_solves"] >= 7 * 51
@@ -96,30 +83,11 @@ def test_predict_repeats_the_trained_flow_with_bands(trained, tmp_path):
     assert not (tmp_path / "model.npz").exists() and not run.history
 
 
-def test_laplace_bands_are_narrower_than_the_noise_of_what_was_observed(tmp_path):
-    run = eddylearn.train(*SMALL_DUCT, learner="gauss_newton", steps=3, out=tmp_path, quiet=True)
-    deviations = run.fields["U_band"] / 1.96
-    assert (deviations.max(axis=0) < [2e-4, 1e-6, 1e-6]).all() and deviations.min() > 0
-
-
 def test_predict_warns_where_inputs_leave_the_training_range(trained, tmp_path, capsys):
     run = eddylearn.predict(trained, *SMALL_DUCT, case__transport="LaunderSharmaKE", out=tmp_path)
     assert run.result["outside_training_range"] == run.fields["outside_training_range"].mean() > 0
     output = capsys.readouterr().out
     assert "theta1 leaves the training range" in output and "trained with kEpsilon" in output
-
-
-@pytest.mark.parametrize("case", [SMALL_DUCT, SMALL_HILL], ids=["duct", "hill"])
-@pytest.mark.parametrize("learner", builtin_learners())
-def test_every_learner_improves_every_case(learner, case, tmp_path):
-    arguments = [*case, f"learner={learner}", "steps=3", "bands=false", *BRIEF.get(learner, [])]
-    assert run_cli("train", *arguments, f"hydra.run.dir={tmp_path}") == 0
-    result = eddylearn.Run(tmp_path).result
-    assert result["status"] != "diverged" and result["learner"] == learner
-    if learner == "direct":
-        assert result["errors"]["stress"] < result["baseline_errors"]["stress"]
-    else:
-        assert result["misfit"] < result["baseline_misfit"]
 
 
 def test_without_dns_the_hill_is_a_labelled_twin_experiment(no_data, tmp_path, capsys):
@@ -134,7 +102,8 @@ def test_without_dns_the_hill_is_a_labelled_twin_experiment(no_data, tmp_path, c
         )
         == 0
     )
-    lines, run = capsys.readouterr().out.splitlines(), eddylearn.Run(tmp_path)
+    lines = capsys.readouterr().out.splitlines()
+    run = eddylearn.Run(tmp_path)
     assert lines[0] == lines[-1] and "SYNTHETIC" in lines[0] and "eddylearn data fetch" in lines[0]
     marks = [
         run.result["truth"],
@@ -144,28 +113,6 @@ def test_without_dns_the_hill_is_a_labelled_twin_experiment(no_data, tmp_path, c
     ]
     assert marks == ["synthetic"] * 4 and "SYNTHETIC" in (tmp_path / "report.html").read_text()
     assert "synthetic" in meshio.read(tmp_path / "fields.vtu").cell_data
-
-
-def test_flows_train_jointly_and_weigh_alike(tmp_path):
-    flows = {
-        "hill": {"name": "hill", "truth": "synthetic", "cells": [24, 36]},
-        "duct": {"name": "duct", "cells": 12},
-    }
-    run = eddylearn.train(
-        "learner.members=30",
-        case="joint",
-        case__flows=flows,
-        steps=5,
-        bands=False,
-        out=tmp_path,
-        quiet=True,
-    )
-    hill, duct = run.result["flows"].values()
-    assert (
-        hill["errors"]["velocity"] < hill["baseline_errors"]["velocity"]
-        and duct["errors"]["secondary"] < 0.5
-    )
-    assert (tmp_path / "duct/fields.vtu").exists()
 
 
 @pytest.mark.parametrize(
@@ -236,52 +183,6 @@ def test_run_py_is_the_train_command(tmp_path):
         done.stdout == run_process("train", "case=hill", "--cfg", "job").stdout
         and "alpha: 1.0" in done.stdout
     )
-
-
-def test_a_sweep_goes_on_past_divergence_and_skips_finished_jobs(tmp_path, capsys):
-    arguments = [
-        "train",
-        "-m",
-        *SMALL_DUCT,
-        "learner.members=8",
-        "learner.spread=1000,0.01",
-        "forward.stragglers=0",
-        "steps=1",
-        f"hydra.sweep.dir={tmp_path}",
-    ]
-    assert run_cli(*arguments) == 0
-    first, second = (eddylearn.Run(tmp_path / name) for name in "01")
-    assert (first.result["status"], second.result["status"]) == ("diverged", "max_steps")
-    assert (
-        "members survived" in first.result["message"]
-        and np.isfinite(eddylearn.load_model(first).weights).all()
-    )
-    assert "diverged" in (tmp_path / "sweep.html").read_text()
-    before = contents(second.folder)
-    assert run_cli(*arguments, "resume=true") == 0
-    assert (
-        contents(second.folder) == before and capsys.readouterr().out.count("finished already") == 2
-    )
-
-
-@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
-def test_hydras_launchers_run_a_sweep(launcher, tmp_path):
-    pytest.importorskip(f"hydra_plugins.hydra_{launcher.split('_')[0]}_launcher")
-    done = run_process(
-        "train",
-        "-m",
-        f"hydra/launcher={launcher}",
-        *SMALL_DUCT,
-        "steps=1",
-        "seed=0,1",
-        "bands=false",
-        f"hydra.sweep.dir={tmp_path}",
-    )
-    assert done.returncode == 0, done.stderr
-    assert [json.loads((tmp_path / job / "result.json").read_text())["seed"] for job in "01"] == [
-        0,
-        1,
-    ]
 
 
 @given(

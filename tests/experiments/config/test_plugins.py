@@ -7,6 +7,8 @@ from helpers import ROOT, SMALL_DUCT, run_cli, run_process
 
 import eddylearn
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def test_an_installed_plugin_conforms_and_sweeps(tmp_path):
     found = entry_points(group="eddylearn.learners", name="esmda")
@@ -54,7 +56,7 @@ def test_a_broken_plugin_troubles_only_those_who_ask_for_it(tmp_path):
     (info / "entry_points.txt").write_text(
         "[eddylearn.learners]\nbroken = no_such_module:Learner\n"
     )
-    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    environment = os.environ | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}"}
     assert "broken" in run_process("train", "--help", env=environment).stdout
     done = run_process("train", "learner=broken", env=environment, cwd=tmp_path)
     assert (

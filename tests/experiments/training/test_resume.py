@@ -11,6 +11,8 @@ import eddylearn
 from eddylearn.experiments.config.settings import compose_settings
 from eddylearn.experiments.outputs.run_folder import claim
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 LONG = [
     *SMALL_DUCT,
     "steps=60",
@@ -39,13 +41,12 @@ def without_times(run):
     ]
 
 
+@pytest.mark.slow
 def test_ten_kills_and_two_signals_change_nothing(tmp_path):
     assert train(tmp_path / "whole", *LONG) == 0
-    whole, broken, generator = (
-        eddylearn.Run(tmp_path / "whole"),
-        eddylearn.Run(tmp_path / "broken"),
-        random.Random(0),
-    )
+    whole = eddylearn.Run(tmp_path / "whole")
+    broken = eddylearn.Run(tmp_path / "broken")
+    generator = random.Random(0)
     step_time = np.median(np.diff([record["wall_time_s"] for record in whole.history]))
     for number in [*[signal.SIGKILL] * 10, signal.SIGINT, signal.SIGTERM]:
         with start(broken.folder) as process:
