@@ -30,6 +30,7 @@ _HOMES = {
     "forward.interface": ("Derivatives", "Evaluation", "ForwardModel", "Status", "StressFields"),
     "forward.joint": ("stack_problems",),
     "forward.noise": ("Noise",),
+    "forward.observations.readers": ("Measurements", "read_measurements"),
     "forward.problem": ("Prior", "Problem"),
     "learners.adjoint": ("Adjoint",),
     "learners.base": ("Diverged", "Info", "Learner"),
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     )
     from eddylearn.forward.joint import stack_problems
     from eddylearn.forward.noise import Noise
+    from eddylearn.forward.observations.readers import Measurements, read_measurements
     from eddylearn.forward.problem import Prior, Problem
     from eddylearn.learners.adjoint import Adjoint
     from eddylearn.learners.base import Diverged, Info, Learner
@@ -82,6 +84,7 @@ __all__ = [
     "Info",
     "InputError",
     "Learner",
+    "Measurements",
     "Noise",
     "Prior",
     "Problem",
@@ -94,6 +97,7 @@ __all__ = [
     "load_model",
     "open_problem",
     "predict",
+    "read_measurements",
     "stack_problems",
     "train",
 ]

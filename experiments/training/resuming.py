@@ -1,14 +1,22 @@
 """Whether the run in a folder is finished, may be continued, or starts from the beginning."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from eddylearn.experiments.config.settings import Settings, flow_settings
 from eddylearn.experiments.config.stored import INPUTS_FILE
 from eddylearn.experiments.outputs.console import Printer
-from eddylearn.experiments.outputs.fingerprint import of_cases, require_same_inputs
+from eddylearn.experiments.outputs.fingerprint import (
+    Fingerprint,
+    of_cases,
+    piece,
+    require_same_inputs,
+)
 from eddylearn.experiments.outputs.run_folder import CHECKPOINT, Run
 from eddylearn.experiments.setup.cases import build_cases
+from eddylearn.experiments.setup.closure import starting_model
 from eddylearn.experiments.training.loop import Fit
+from eddylearn.forward.cases.case import Case
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.problem import Problem
 
@@ -20,10 +28,16 @@ def reads_files(settings: Settings) -> bool:
     return any("path" in flow for flow in flow_settings(settings["case"]).values())
 
 
+def inputs_of(settings: Settings, cases: Mapping[str, Case]) -> Fingerprint:
+    """All that defines a training's problem besides its settings."""
+    start = starting_model(settings)
+    return of_cases(cases) | ({"the model of start_from": piece(start.weights)} if start else {})
+
+
 def require_still_valid(folder: Path, settings: Settings) -> None:
     """A finished training is not passed off as that of files which have changed since."""
-    if reads_files(settings):
-        require_same_inputs(folder, of_cases(build_cases(settings["case"])))
+    if reads_files(settings) or settings["start_from"]:
+        require_same_inputs(folder, inputs_of(settings, build_cases(settings["case"])))
 
 
 def require_checkpoint(folder: Path, printer: Printer) -> None:

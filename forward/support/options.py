@@ -145,7 +145,7 @@ class Options:
 
     @classmethod
     def settings(cls) -> dict[str, Setting]:
-        return _settings(cls)
+        return _settings(cls)  # type: ignore[arg-type]  # a class is hashable
 
     @classmethod
     def check(cls, values: Mapping[str, Any], prefix: str | None = None) -> None:

@@ -9,11 +9,14 @@ import runpy
 import pytest
 import yaml
 from helpers import ROOT, run_cli
+from omegaconf import OmegaConf
 
 import eddylearn
-from eddylearn.experiments.config.overrides import written
+from eddylearn.experiments.config.overrides import given, written
 from eddylearn.experiments.config.plugins import GROUP
-from eddylearn.experiments.config.settings import flatten
+from eddylearn.experiments.config.released import inherited
+from eddylearn.experiments.config.settings import checked, compose_settings, flatten
+from eddylearn.experiments.outputs.run_folder import changed_settings
 
 FOLDER = ROOT / "tests/compatibility"
 RELEASED = json.loads((FOLDER / "released_names.json").read_text())
@@ -81,6 +84,18 @@ def test_every_setting_can_be_given(command, capsys):
 def test_a_named_network_stays_as_it_was(command, capsys):
     before = {k: v for k, v in RELEASED["settings"][command].items() if k.startswith("network.")}
     assert before.items() <= composed(capsys, command).items()
+
+
+@pytest.mark.parametrize("command", [c for c in RELEASED["settings"] if c.startswith("train")])
+def test_a_released_run_resumes_with_its_own_settings_whatever_todays_are(command, tmp_path):
+    stored = OmegaConf.create()
+    for key, value in RELEASED["settings"][command].items():
+        OmegaConf.update(stored, key, value)
+    OmegaConf.save(stored, tmp_path / "settings.yaml")
+    (tmp_path / "checkpoint.npz").touch()
+    overrides = [*command.split()[1:], "resume=true"]
+    settings, _ = inherited(compose_settings("train", overrides), tmp_path, given(overrides))
+    assert changed_settings(tmp_path, checked(settings)) == {}
 
 
 def test_every_target_resolves():

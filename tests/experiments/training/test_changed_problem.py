@@ -110,6 +110,16 @@ def test_a_finished_run_is_not_passed_off_as_that_of_new_data(run, capsys):
     assert "the values of Uy" in refusal(run, capsys, steps=1)
 
 
+def test_another_model_to_start_from_is_named(run, capsys):
+    arguments = ["train", *SETTINGS, "start_from=run", "hydra.run.dir=next", "resume=true"]
+    assert run_cli(*arguments, "steps=1") == run_cli(*arguments, "steps=1") == 0
+    model = eddylearn.load_model(run)
+    model._replace(weights=model.weights / 2).save(run.folder / "model.npz")
+    for steps in (1, 2):
+        assert run_cli(*arguments, f"steps={steps}") == 2
+        assert "a change in the model of start_from\n" in capsys.readouterr().err
+
+
 def test_the_same_data_in_another_layout_resumes(run):
     write_probes(PROBES, separator=";")
     assert run_cli("train", *SETTINGS, "steps=2", "resume=true") == 0
