@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from jaxtyping import Bool, Float, Int
 
 from eddylearn.forward.errors import (
     InputError,
@@ -15,7 +16,7 @@ from eddylearn.forward.observations.operators.probes import Prober
 from eddylearn.forward.rans.equations.system import System
 
 
-def as_vector(name: str, value: Any, size: int | None = None) -> np.ndarray:
+def as_vector(name: str, value: Any, size: int | None = None) -> Float[np.ndarray, " size"]:
     try:
         vector = np.atleast_1d(np.asarray(value, float))
         if vector.ndim == 1 and np.isfinite(vector).all() and len(vector) == (size or len(vector)):
@@ -48,7 +49,9 @@ class Context:
     correlation_length: float
     notes: list[str]
 
-    def deviation(self, quantity: str, values: Mapping[str, np.ndarray], given: Any) -> float:
+    def deviation(
+        self, quantity: str, values: Mapping[str, Float[np.ndarray, " rows"]], given: Any
+    ) -> float:
         """Components of one vector or tensor share a default, lest a small one dominate."""
         if given is not None:
             require_number("uncertainty", given := float(as_vector("uncertainty", given, 1)[0]))
@@ -75,7 +78,11 @@ class Context:
         return 0.5 * speed**2
 
     def report_outside(
-        self, path: Path, quantity: str, lines: np.ndarray, found: np.ndarray
+        self,
+        path: Path,
+        quantity: str,
+        lines: Int[np.ndarray, " rows"],
+        found: Bool[np.ndarray, " rows"],
     ) -> None:
         if not found.any():
             corners = self.prober.mesh.points.min(axis=0), self.prober.mesh.points.max(axis=0)

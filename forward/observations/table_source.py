@@ -38,7 +38,7 @@ class _Samples(NamedTuple):
         groups = self.sites.groups()
         counts = np.bincount(groups)
 
-        def mean(rows: np.ndarray) -> np.ndarray:
+        def mean(rows: Float[np.ndarray, "rows ..."]) -> Float[np.ndarray, "groups ..."]:
             sums = [np.bincount(groups, column) for column in np.atleast_2d(rows.T)]
             return (np.array(sums) / counts).T.reshape(len(counts), *rows.shape[1:])
 

@@ -47,7 +47,7 @@ class Sites:
     weights: Float[np.ndarray, "points terms"]
     found: Bool[np.ndarray, " points"]
 
-    def __getitem__(self, rows: np.ndarray) -> "Sites":
+    def __getitem__(self, rows: Int[np.ndarray, " rows"]) -> "Sites":
         return Sites(self.nodes[rows], self.weights[rows], self.found[rows])
 
     def groups(self) -> Int[np.ndarray, " points"]:
@@ -60,7 +60,7 @@ class Sites:
         return WeightedSum(field, self.nodes * width + index, self.weights * scale)
 
 
-def in_cells(cells: np.ndarray) -> Sites:
+def in_cells(cells: Int[np.ndarray, " points"]) -> Sites:
     return Sites(cells[:, None], np.ones((len(cells), 1)), np.ones(len(cells), bool))
 
 
@@ -75,8 +75,10 @@ class Prober:
         self._positions = node_positions(mesh)
 
     @cached_property
-    def _planes(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's outward normals, (cells, slots, axes), and offsets from its centre."""
+    def _planes(
+        self,
+    ) -> tuple[Float[np.ndarray, "cells slots axes"], Float[np.ndarray, "cells slots"]]:
+        """Each cell's outward normals, and offsets from its centre."""
         grid = self._grid
         faces = np.stack(grid.faces, 1)
         sign = np.sign(grid.outward).T
@@ -88,7 +90,9 @@ class Prober:
         offsets = (normals * np.where(sign[..., None] > 0, near, far)).sum(axis=2)
         return normals, np.where(sign == 0, 1.0, offsets)
 
-    def _walk(self, points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _walk(
+        self, points: Float[np.ndarray, "points axes"], cells: Int[np.ndarray, " points"]
+    ) -> tuple[Int[np.ndarray, " points"], Bool[np.ndarray, " points"]]:
         """Cross the face that each point lies furthest behind, until it lies behind none."""
         normals, offsets = self._planes
         centres = self.mesh.centres[:, self.axes]
@@ -133,7 +137,7 @@ class Prober:
         nodes = np.column_stack([cells, *(across[cells] for across in self._grid.across)])
         return Sites(nodes, np.column_stack([1 - slopes.sum(axis=1), slopes]), found)
 
-    def wall_nodes(self, patches: Sequence[str] | None = None) -> np.ndarray:
+    def wall_nodes(self, patches: Sequence[str] | None = None) -> Int[np.ndarray, " faces"]:
         nodes = patch_nodes(self.mesh)
         every = np.arange(len(self._positions))
         names = [patches] if isinstance(patches, str) else patches or self.walls
@@ -143,11 +147,14 @@ class Prober:
             require_choice("The patch", name, nodes)
         return np.concatenate([every[nodes[name]] for name in names])
 
-    def areas(self, nodes: np.ndarray) -> np.ndarray:
+    def areas(self, nodes: Int[np.ndarray, "*faces"]) -> Float[np.ndarray, "*faces 3"]:
         return self.mesh.face_areas[boundary_faces(self.mesh)[nodes - self.mesh.n_cells]]
 
     def on_walls(
-        self, points: np.ndarray, axes: Sequence[int], patches: Sequence[str] | None = None
+        self,
+        points: Float[np.ndarray, "points 3"],
+        axes: Sequence[int],
+        patches: Sequence[str] | None = None,
     ) -> Sites:
         """Linear between the two nearest wall faces, by distance along `axes` alone."""
         nodes = self.wall_nodes(patches)

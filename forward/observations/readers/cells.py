@@ -3,7 +3,9 @@
 import csv
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import numpy as np
 from jaxtyping import Int
@@ -15,10 +17,8 @@ LOOSE = ", "  # any run of white space and commas
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 EMPTY = ("", "nan", "-nan", "+nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "--")
 _CHUNK = 200_000  # cells that are held as text at once
-_NOT_PLAIN = re.compile(r"[^-+0-9.eE \n]")
 _UNGROUPED = re.compile(r"^(?! *[-+]?[1-9][0-9]{0,2},[0-9]{3} *$)[^,\n]*,", re.M)
 _LONG_EXPONENT = re.compile(r"([-+]?[0-9]*\.[0-9]+)([-+][0-9]{3})")  # Fortran drops the E
-_AS_PYTHON = str.maketrans(",dD", ".ee")
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -47,6 +47,32 @@ def fits(cells: Sequence[str], width: int) -> bool:
     return len(cells) >= width and not any(cell.strip() for cell in cells[width:])
 
 
+def _number(cell: str | float) -> float:
+    if not isinstance(cell, str):
+        return cell
+    if NUMBER.fullmatch(cell):
+        return float(cell.replace("d", "e"))
+    fortran = _LONG_EXPONENT.fullmatch(cell)
+    return float("e".join(fortran.groups())) if fortran else np.inf
+
+
+def _convert(cells: list[str], joined: str, known: Words) -> Numbers:
+    """Infinite where a cell is neither a number nor `known`. The quickest way is tried first."""
+    is_safe = joined.isascii() and "_" not in joined  # float() takes 1_0 and other scripts' digits
+    if "," in joined:
+        joined = joined.replace(",", ".")
+        cells = joined.split("\n")
+    if is_safe:
+        with suppress(ValueError):
+            return np.fromiter(map(float, cells), float, len(cells))
+    cells = list(map(str.strip, joined.lower().replace("d-", "e-").replace("d+", "e+").split("\n")))
+    mixed = list(map(known.get, cells, cells))
+    if is_safe:
+        with suppress(ValueError):
+            return np.fromiter(map(float, mixed), float, len(cells))
+    return np.array(list(map(_number, mixed)))
+
+
 @dataclass
 class Parser:
     """Turns cells into numbers, and keeps the first sign of each decimal mark."""
@@ -65,33 +91,12 @@ class Parser:
                 self.marks[mark] = int(lines[row]), cells[row].strip()
         if "," in joined:
             self.may_group = self.may_group and not _UNGROUPED.search(joined)
-            joined = joined.replace(",", ".")
-        try:
-            if _NOT_PLAIN.search(joined):
-                raise ValueError
-            values = np.array(joined.split("\n"), float)
-        except ValueError:
-            values = self._with_gaps(joined, words)
+        values = _convert(cells, joined, dict.fromkeys(EMPTY, np.nan) | dict(words))
         if len(bad := np.flatnonzero(np.isinf(values))):
-            remedy = "correct it, leave it empty, or start the line with # to skip it"
+            remedy = "write it without a unit or thousands separators, or start the line with #"
             found = repr(cells[bad[0]].strip()[:200])
             raise self.file.error(lines[bad[0]], f"a number under {heading}", found, remedy)
         return values
-
-    @staticmethod
-    def _with_gaps(joined: str, words: Words) -> Numbers:
-        """Infinite where a cell is neither a number, nor empty, nor one of `words`."""
-        known = dict.fromkeys(EMPTY, np.nan) | dict(words)
-
-        def number(cell: str) -> float:
-            if cell in known:
-                return known[cell]
-            if NUMBER.fullmatch(cell):
-                return float(cell.translate(_AS_PYTHON) if "d" in cell else cell)
-            fortran = _LONG_EXPONENT.fullmatch(cell)
-            return float("e".join(fortran.groups())) if fortran else np.inf
-
-        return np.array(list(map(number, map(str.strip, joined.lower().split("\n")))))
 
     def check_decimal(self) -> None:
         decimal = self.file.options.decimal
@@ -131,18 +136,29 @@ class Rows:
         found = f"{len(attempts[0])}: {row[:200]}"
         raise self.parser.file.error(line, f"{width} columns", found, remedy)
 
+    def _cells(self, lines: list[int]) -> list[str]:
+        """Row after row."""
+        width = len(self.headings)
+        rows = [self.text[line - 1] for line in lines]
+        joined = self.separator.join(rows)
+        if self.separator == SPACE:
+            widths = set(map(len, map(str.split, rows)))
+        else:
+            widths = {count + 1 for count in set(map(str.count, rows, repeat(self.separator)))}
+        if widths == {width} and '"' not in joined and self.separator != LOOSE:
+            return split(joined, self.separator)
+        cells: list[str] = []
+        for line, row in zip(lines, map(split, rows, repeat(self.separator)), strict=True):
+            cells += row[:width] if len(row) == width or fits(row, width) else self._mended(line)
+        return cells
+
     def __call__(self, wanted: Mapping[int, Words]) -> dict[int, Numbers]:
         width = len(self.headings)
         columns = {index: np.empty(len(self.lines)) for index in wanted}
         step = _CHUNK // width + 1
         for start in range(0, len(self.lines), step):
             lines = self.lines[start : start + step]
-            cells: list[str] = []
-            for line in lines.tolist():
-                row = split(self.text[line - 1], self.separator)
-                if len(row) != width:
-                    row = row[:width] if fits(row, width) else self._mended(line)
-                cells += row
+            cells = self._cells(lines.tolist())
             for index, words in wanted.items():
                 heading = self.headings[index].strip()
                 numbers = self.parser.numbers(heading, cells[index::width], lines, words)

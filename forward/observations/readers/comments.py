@@ -29,10 +29,12 @@ _STATEMENT = re.compile(  # "uv is ...", "x and y: ...", at the start of a claus
     r"| (?=in |normali|multiplied|divided|scaled|given|non-?dim))"
 )
 _LEAD = re.compile(r"^\W*(?:notes?|remarks?|n\.?b\.?|units?|where|here|with)\b:?(?: that)? ")
-_TEN = r"(?:10+(?:\.0*)?(?!\.?\d)|10\^\S+|1(?:\.0*)?e[-+]?\d+)"
+_POWER = r"(?:10\^\S+|1(?:\.0*)?e[-+]?\d+)"
+_TEN = rf"(?:10+(?:\.0*)?(?![.,]?\d)|10?,000|0\.0*1(?!\d)|{_POWER}|(?:a )?(?:hundred|thousand))"
 _FACTOR = re.compile(
     rf"(?<![\w.]){_TEN} ?(?:times\b|\*(?! ?\d)|x (?!\d))|(?<!\d)(?<!\d )(?:times|\*|\bx) ?{_TEN}"
     rf"|\bmultipl(?:y|ied)\b|(?:divided?|scaled|factor) (?:\w+ ){{0,4}}(?:{NUMBER})(?![\w.*])"
+    rf"|\bin (?:units of )?{_TEN}|[\[(]{_POWER}"
     r"|\bin (?:per ?cent|%)|\bpercent(?:age)? of|\b(?:twice|thousandths?)\b"
 )
 _SIGN = re.compile(
@@ -41,8 +43,13 @@ _SIGN = re.compile(
 )
 _NORMALISED = re.compile(
     r"(?<!not )(?<!un)(?<!un-)(?:normali[sz]|non-?dimensional|dimensionali[sz]|scaled (?:by|with)"
-    r"|divided by|in units of|(?:made|are|is) dimensionless"
+    r"|divided by|in units of|fractions? of|(?:made|are|is) dimensionless"
     r"|(?<!\d )\b(?:wall|plus|inner|viscous|outer) (?:units|scaling))"
+)
+_OTHER_UNIT = r"^(?:given |measured )?in (?!the |a |an |si\b|global|\S+ (?:coord|direction))"
+_RATIOS = (  # what makes a definition that of a ratio: for other quantities, and for lengths
+    re.compile(rf"{_OTHER_UNIT}|relative to \D*(?:speed|velocity)|/ ?\(?u"),
+    re.compile(_OTHER_UNIT),
 )
 _ROOT = r"r\.?m\.?s|root.mean|standard deviation|intensity|derivative|gradient"
 _NOT_A_MEAN = re.compile(rf"\b(?:{_ROOT}|fluctuat\w+|variance|magnitude|deficit|defect|total)\b")
@@ -63,9 +70,14 @@ _CLASSES = {
     r"(?<!pressure )coefficients?|skin.friction": ("Cf",),
     r"pressure coefficients?": ("Cp",),
 }
-_EVERYTHING = re.compile(r"\b(?:all|data|values|quantities|units?|results|columns)\b")
+_EVERYTHING = re.compile(r"\b(?:all|data|values|quantities|units?|results|columns?|multiplied)\b")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+_PLACED = re.compile(
+    rf"\bcol(?:umn|\.)? ?#?(\d{{1,3}})\b|\b(?:the )?({'|'.join(_ORDINALS)}|last) column\b"
+)
 _CAUTION = re.compile(
-    r"not meaningful|provisional|warning|caution|do not use|unreliable|shifted"
+    r"not meaningful|provisional|warning|caution|do not use|unreliable|shifted|"
+    r"positive (?:down|upstream)"
     r"|(?:distance|measured|height) (?:\w+ ){0,2}(?:from|above|to) (?:\w+ ){0,2}(?:wall|surface)"
 )
 _GAP = r"(?:missing|no data|no-data|invalid|undefined|not measured|not available|fill.value)"
@@ -139,7 +151,7 @@ def _leading_factor(text: str) -> tuple[float, str]:
     if match := re.match(r"(?:the )?(?:negative of|minus) ", text):
         factor, rest = _leading_factor(text[match.end() :])
         return -factor, rest
-    if match := re.match(rf"(-?)({NUMBER}) ?(?:times |\* ?|x )(?! ?\d)", text):
+    if match := re.match(rf"(-?)({NUMBER}) ?(?:times |\* ?|x )(?! ?\d|too |small|less)", text):
         return number_of(match[2]) * (-1 if match[1] else 1), text[match.end() :]
     if match := re.match(rf"(multiplied|divided) by (?:a factor of )?({NUMBER})(?!\w|,\d)", text):
         size = number_of(match[2])
@@ -187,6 +199,7 @@ def _follow_formula(file: File, comment: Comment, entry: Entry, text: str) -> st
 def _define(file: File, comment: Comment, entry: Entry, text: str) -> None:
     factor = _leading_factor(text)[0]
     is_value = factor == 1 and re.match(r"[-+]?\.?\d", text) and not parse_heading(text)
+    is_value = is_value and not _FACTOR.search(text)
     if not 0 < abs(factor) < math.inf or is_value:
         return  # as in "U = 10 m/s"
     rest = _follow_formula(file, comment, entry, text)
@@ -199,7 +212,8 @@ def _define(file: File, comment: Comment, entry: Entry, text: str) -> None:
         if other and other.search(re.split(r"\b(?<!root.)mean\b", rest)[0]):
             raise _stop(file, comment, entry)
     _check_prose(file, comment, entry, rest)
-    if not _give_unit(file, comment, entry, rest) and _NORMALISED.search(rest):
+    is_ratio = _NORMALISED.search(rest) or _RATIOS[heading.dimension == "length"].search(rest)
+    if not _give_unit(file, comment, entry, rest) and is_ratio:
         entry.normalised = comment
 
 
@@ -255,8 +269,21 @@ def _follow_prose(file: File, comment: Comment, entries: Sequence[Entry], text: 
                     _give_unit(file, comment, entry, clause)
 
 
+def _heading_at(entries: Sequence[Entry], match: re.Match[str]) -> str:
+    """A name for the column that "column 3" or "the third column" speaks of."""
+    columns = [entry for entry in entries if entry.index >= 0]
+    if match[2] == "last":
+        index = max((entry.index for entry in columns), default=0)
+    else:
+        index = int(match[1]) - 1 if match[1] else _ORDINALS.index(match[2])
+    entry = next((entry for entry in columns if entry.index == index), None)
+    if entry is None or " " not in entry.text:
+        return tidy(entry.text) if entry else "another"
+    return entry.heading.quantity.lower() if entry.heading else "another"
+
+
 def _follow(file: File, comment: Comment, entries: Sequence[Entry]) -> None:
-    text = _sentence(comment)
+    text = _PLACED.sub(lambda match: _heading_at(entries, match), _sentence(comment))
     for name, unit in _LABELLED.findall(text):
         for entry in used(_called(entries, name)):
             if entry.meaning.is_bare and not re.search(r"[=:] ?-?\d", text):

@@ -72,14 +72,15 @@ def _component(name: str, names: Sequence[str]) -> str:
 def spellings(headings: Sequence[str]) -> list[str]:
     """The headings, with what a program's conventions leave unsaid written out."""
     names = [heading.strip().strip('"').strip().lower() for heading in headings]
+    names = [re.sub(r"^(\w+) (\d)$", r"\1_\2", name) for name in names]
     names = [_component(name, names) for name in names]
     parts = {name.rpartition(": ")[0] for name in names}
     if len(parts) == 1 and all(re.search(r": [^:]*[\[(]", name) for name in names):
         names = [name.rpartition(": ")[2] for name in names]  # a STAR-CCM+ plot of one part
     if {"nodenumber", "cellnumber"} & set(names):  # Fluent
         names = [re.sub(r"^(?:(?:mean-)?pressure|x-wall-shear)$", r"\g<0> [pa]", n) for n in names]
-    if names[:4] == ["x", "y", "u", "v"] and names[-2:] == ["flags", "mask"]:  # OpenPIV
-        names[-2:] = ["rejected", "rejected"]
+    if {"x", "y", "u", "v", "flags", "mask"} <= set(names):  # OpenPIV
+        names = ["rejected" if name in ("flags", "mask") else name for name in names]
     if any(re.fullmatch(r"[xy] \((\w+)\) ?\[\1\]", name) for name in names):  # Dantec
         names = [re.sub(r"^status.*", "rejected", name) for name in names]
     return names

@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Float, Int, Shaped
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.observations.readers import text
@@ -23,6 +23,7 @@ MAX_COLUMNS = 1000
 MAX_PREAMBLE = 2000  # lines above the first row
 
 Numbers = Float[np.ndarray, " rows"]
+Grid = Shaped[np.ndarray, "..."]
 Words = Mapping[str, float]  # that a column may hold in place of numbers
 Loader = Callable[[Mapping[int, Words]], dict[int, Numbers]]
 
@@ -62,7 +63,7 @@ class Block:
     spelled: Mapping[int, str] = field(default_factory=dict)
 
 
-def array_block(columns: Sequence[tuple[str, np.ndarray]], title: str = "") -> Block:
+def array_block(columns: Sequence[tuple[str, Grid]], title: str = "") -> Block:
     """From arrays of one shape."""
 
     def load(wanted: Mapping[int, Words]) -> dict[int, Numbers]:

@@ -222,7 +222,8 @@ def _bracketed(head: str, inside: str) -> Heading | None:
 def _joined(text: str) -> Heading | None:
     """A unit or a reference after a slash, or a unit after a comma, a space or an underscore."""
     for joint in re.finditer(r" in | ?[/,] ?|[ _]+", text):
-        head, tail = text[: joint.start()], text[joint.end() :]
+        head = text[: joint.start()]
+        tail = text[joint.end() :]
         unit = unit_of(tail)
         if unit and unit.kind != "none" and (joint[0], tail) != ("_", "bar"):
             heading = in_unit(_parse(head), tail)

@@ -74,7 +74,7 @@ def _require_small(node: yaml.Node) -> None:
 def _load(path: Path) -> list[Any]:
     if len(read_bytes(path, _MAX_BYTES + 1)) > _MAX_BYTES:
         raise InputError(f"{path} is too large.", "at most 1 MB of YAML", "more", "split it")
-    lines = read_lines(path)
+    lines = ["" if line.startswith("```") else line for line in read_lines(path)]
     documents = []
     try:
         loader = _Loader("\n".join(line.expandtabs(2).rstrip() for line in lines))

@@ -58,7 +58,8 @@ def _keep_one(file: File, block: Block, rivals: list[Entry]) -> None:
     rivals = sorted(rivals, key=lambda entry: _preference(file, entry))
     best = rivals[0]
     for entry in rivals[1:]:
-        first, second = _preference(file, best), _preference(file, entry)
+        first = _preference(file, best)
+        second = _preference(file, entry)
         converted = entry.meaning.unit and entry.meaning.measure != best.meaning.measure
         alike = entry.meaning.name == best.meaning.name and (first != second or converted)
         if first[:2] == second[:2] and not alike:

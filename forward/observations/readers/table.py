@@ -1,5 +1,6 @@
 """From a file's blocks to measurements in the case's units. What is ambiguous is refused."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -246,6 +247,10 @@ def _add_notes(file: File, zones: Sequence[Zone], table: Table) -> None:
         file.note(
             f"{zeros} rows hold only zeros, as at a wall or a mask; training leaves them out."
         )
+    if times := [
+        text for text in unused if re.fullmatch(r"(?i)(?:time|frame)\b.*|t(?: ?.s.)?", text)
+    ]:
+        file.note(f"every row is taken as a mean over time, whatever its {times[0]}.")
     for zone in zones:
         if len(zone.axes) == 1:
             line = next(v for e, v in zone.numbers.items() if e.meaning.is_coordinate)

@@ -31,6 +31,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
 _PLAIN = _INVISIBLE | str.maketrans(
     "\u2212\u2013\u2010\u2018\u2019\u2032\u201c\u201d", "---'''\"\""
 )
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 _RAISED = re.compile("[\u207b\u2070\xb9\xb2\xb3\u2074-\u2079]+")
 
 
@@ -91,8 +92,9 @@ def read_lines(path: Path) -> list[str]:
         remedy = "save it again as UTF-8"
         raise InputError(subject, "a complete text file", str(error), remedy) from error
     del contents
-    if "\0" in text:
+    if len(_CONTROLS.findall(text[:10_000])) > 20:
         raise InputError(subject, "a text table", "binary data", "export it as text")
+    text = text.replace("\0", " ")  # fixed-width exports pad with it
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     lines = text.split("\n")

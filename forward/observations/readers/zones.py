@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.observations.readers.entries import Entry, entries_of, used
@@ -155,8 +156,8 @@ def select_zones(file: File, zones: Sequence[Zone]) -> list[Zone]:
     return chosen
 
 
-def _extents(zones: Sequence[Zone], axes: Sequence[str]) -> np.ndarray:
-    """(zones, axes, least and greatest)"""
+def _extents(zones: Sequence[Zone], axes: Sequence[str]) -> Float[np.ndarray, "zones axes 2"]:
+    """The least and the greatest of each coordinate."""
     extents = np.zeros((len(zones), len(axes), 2))
     for zone, extent in zip(zones, extents, strict=True):
         for entry, numbers in zone.numbers.items():

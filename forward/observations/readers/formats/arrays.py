@@ -8,12 +8,12 @@ import numpy as np
 
 from eddylearn.forward.observations.readers import text
 from eddylearn.forward.observations.readers.entries import understood
-from eddylearn.forward.observations.readers.file import Block, Comment, File, array_block
+from eddylearn.forward.observations.readers.file import Block, Comment, File, Grid, array_block
 from eddylearn.forward.observations.readers.formats import pivlab
 from eddylearn.forward.observations.readers.formats.containers import HDF5, Tree, read_tree
 from eddylearn.forward.observations.readers.headings import Heading
 
-Arrays = dict[str, np.ndarray]
+Arrays = dict[str, Grid]
 
 
 def recognises(file: File) -> bool:
@@ -51,7 +51,7 @@ def _groups(
                     yield inner, found, remarks + own
 
 
-def _spread(file: File, name: str, array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _spread(file: File, name: str, array: Grid, shape: tuple[int, ...]) -> Grid:
     """A coordinate at every point, from one value or from those along an axis of the grid."""
     if array.shape == shape or array.ndim == 0:
         return np.broadcast_to(array, shape)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from eddylearn.forward.observations.readers.file import File
+from eddylearn.forward.observations.readers.file import File, Grid
 
 MAX_VALUES = 50_000_000  # in a file, however well they are compressed
 _MAX_NODES = 50_000
@@ -100,7 +100,7 @@ class _Hdf5:
         return self._unpacked(node, data.T if "MATLAB_class" in node.attrs else data)
 
     @staticmethod
-    def _unpacked(node: Any, data: np.ndarray) -> np.ndarray:
+    def _unpacked(node: Any, data: Grid) -> Grid:
         """By the conventions of netCDF."""
         for name in ("_FillValue", "missing_value"):
             if name in node.attrs:

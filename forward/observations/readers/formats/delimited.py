@@ -22,11 +22,13 @@ from eddylearn.forward.observations.readers.formats.header import (
     find_header,
     is_header,
 )
+from eddylearn.forward.observations.readers.stations import is_station
 
 STARTS_WITH_NUMBER = re.compile(r'[\s",;|]{0,200}[-+]?[.,]?[0-9]')
 _BLANK = re.compile(r'[\s",;|:=*_+#%~-]*$|"?sep=.\W*$')
 _TWO_NUMBERS = re.compile(r'[^=#%!/]{0,200}?(?:[\s",;|]{1,40}[-+]?\.?[0-9][-+.0-9eE]{0,40}){2}')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"[^"]*$')
+_ZONE = re.compile(r'\s*zone\b(?:.{0,200}?\bt\s*=\s*("[^"]*"|[^\s,]+))?', re.I)
 _MAX_BREAKS = 50  # in one quoted cell
 _MAX_REMARKS = 20_000
 
@@ -174,6 +176,10 @@ def read_lines(file: File, lines: list[str], parser: Parser | None = None) -> li
     for above, rows in _runs(file, lines, start, headers):
         file.require_few(len(blocks), MAX_ZONES, "zones, or comments among the rows")
         file.require_few(len(above), MAX_PREAMBLE, "lines of text in a row")
+        for comment in above[:1]:
+            is_text = not COMMENT.match(lines[comment.line - 1]) and not is_station(comment)
+            if is_text and len(blocks) < 5 and not is_header(file, comment.text):
+                file.note(f"{comment} is taken as a remark.")
         if not rows:
             comments += above
             break
@@ -185,9 +191,10 @@ def read_lines(file: File, lines: list[str], parser: Parser | None = None) -> li
         numbers = np.array(rows)
         load = Rows(parser, lines, numbers, header.headings, header.separator)
         block = Block(header.headings, load, numbers, header.line, comments=comments, remarks=above)
-        blocks.append(
-            replace(block, continues=bool(blocks) and header.headings == previous.headings)
-        )
+        titles = [match[1] or "" for c in above or comments[-1:] if (match := _ZONE.match(c.text))]
+        continues = bool(blocks) and header.headings == previous.headings and not (above and titles)
+        title = "".join(titles[-1:]) if above or not blocks else ""
+        blocks.append(replace(block, title=title.strip('"'), continues=continues))
     return blocks
 
 

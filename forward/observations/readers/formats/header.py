@@ -90,18 +90,18 @@ def _separator(row: str, headings: Sequence[str]) -> str | None:
 
 
 def _units(file: File, comment: Comment, headings: Sequence[str], bare: bool) -> list[str] | None:
-    """The cells of a row of units. A `bare` line of the table's width is always taken for one."""
+    """The cells of a row of units. A `bare` line of several cells is always taken for one."""
     ways = splittings(comment.text)
+    width = len(headings)
+    has_gaps = len(re.split("[\t;,|]", comment.text)) >= width
     for cells in ways:
-        units = [unit_of(cell) for cell in cells]
-        real = [unit for unit in units if unit and unit.kind != "none"]
-        delimited = len(cells) < len(headings) and len(re.split("[\t;,|]", comment.text)) >= len(
-            headings
-        )
-        if (len(cells) == len(headings) or delimited) and (
-            (real and 2 * sum(map(bool, units)) >= len(cells)) or bare
+        units = [unit for cell in cells if (unit := unit_of(cell))]
+        is_units = any(unit.kind != "none" for unit in units) and 2 * len(units) >= len(cells)
+        is_second_row = bare and len(cells) >= min(3, width)
+        if (len(cells) == width or (len(cells) < width and has_gaps)) and (
+            is_units or is_second_row
         ):
-            return cells + [""] * (len(headings) - len(cells))
+            return cells + [""] * (width - len(cells))
     for cells in ways:
         sized = [cell for cell in cells if (unit := unit_of(cell)) and unit.kind != "none"]
         if len(sized) > 1 and all(map(is_unit, cells)):
@@ -117,8 +117,10 @@ def _units(file: File, comment: Comment, headings: Sequence[str], bare: bool) ->
 def _add_units(file: File, header: Header, lines: Sequence[str]) -> Header:
     above = [comment for comment in header.comments if comment.line == header.line - 1]
     for comment in [c for c in header.comments if c.line > header.line][:3] + above:
-        bare = comment.line > header.line and not COMMENT.match(lines[comment.line - 1])
-        bare = bare and bool(re.search(r"[\t;,|]", comment.text)) and "=" not in comment.text
+        is_statistics = re.search(r"(?i)(?:^|[\t;,|]) *(?:rms|std)\W*(?:[\t;,|]|$)", comment.text)
+        bare = not COMMENT.match(lines[comment.line - 1]) and "=" not in comment.text
+        bare = bare and bool(re.search(r"[\t;,|]", comment.text))
+        bare = bare and (comment.line > header.line or bool(is_statistics))
         if units := _units(file, comment, header.headings, bare):
             headings = [
                 f"{heading} [{unit.strip('[]')}]" if unit.strip("[]()") and heading else heading

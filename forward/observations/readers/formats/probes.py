@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from eddylearn.forward.observations.readers.cells import Parser
-from eddylearn.forward.observations.readers.file import Block, File, array_block
+from eddylearn.forward.observations.readers.file import Block, File, Numbers, array_block
 from eddylearn.forward.observations.readers.formats.delimited import STARTS_WITH_NUMBER
 from eddylearn.forward.observations.readers.names import COORDINATES, STRESSES
 
@@ -42,7 +42,7 @@ def _headings(file: File, width: int) -> list[str]:
 def read(file: File) -> list[Block]:
     parser = Parser(file)
 
-    def numbers(line: int, text: str) -> np.ndarray:
+    def numbers(line: int, text: str) -> Numbers:
         cells = text.replace("(", " ").replace(")", " ").split() or [""]
         return parser.numbers("a probe", cells, np.full(len(cells), line), {})
 

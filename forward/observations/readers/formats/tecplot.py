@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from jaxtyping import Int
 
 from eddylearn.forward.observations.readers import text as limits
 from eddylearn.forward.observations.readers.cells import (
@@ -184,7 +185,7 @@ def _size(file: File, zone: _Zone) -> int | None:
     return math.prod(map(int, sizes)) if sizes else None
 
 
-def _stream(parser: Parser, rows: Sequence[int]) -> tuple[Numbers, np.ndarray]:
+def _stream(parser: Parser, rows: Sequence[int]) -> tuple[Numbers, Int[np.ndarray, " rows"]]:
     """All the numbers on these lines, and the line of each."""
     file = parser.file
     values = []
@@ -192,12 +193,12 @@ def _stream(parser: Parser, rows: Sequence[int]) -> tuple[Numbers, np.ndarray]:
     total = 0
     for start in range(0, len(rows), 20_000):
         lines = rows[start : start + 20_000]
-        words = [split(file.lines[line - 1], LOOSE) for line in lines]
-        where = np.repeat(np.array(lines, np.int32), [len(row) for row in words])
-        cells = [word for row in words for word in row]
+        texts = [file.lines[line - 1].replace(",", " ") for line in lines]
+        where = np.repeat(np.array(lines, np.int32), list(map(len, map(str.split, texts))))
+        cells = (joined := " ".join(texts)).split()
         counts = np.ones(len(cells), int)
-        for index in [i for i, cell in enumerate(cells) if "*" in cell]:  # 3*0.5 is 0.5 thrice
-            if repeated := re.fullmatch(r"([0-9]{1,9})\*(.+)", cells[index]):
+        for index, cell in enumerate(cells if "*" in joined else ()):
+            if repeated := re.fullmatch(r"([0-9]{1,9})\*(.+)", cell):  # 3*0.5 is 0.5 thrice
                 counts[index] = int(repeated[1])
                 cells[index] = repeated[2]
         file.require_few(total := total + int(counts.sum()), _MAX_VALUES, "numbers in a zone")

@@ -58,6 +58,7 @@ def test_layouts(measure, holds, contents):
         (XYU + 'ZONE T="SST"\n1 3 5\nZONE T="LES"\n1 3 6\n', "zone: SST"),
         ('VARIABLES=y,u\nZONE T="upper x=1"\n1 3\nZONE T="lower x=2"\n1 3\n', "zone: "),
         ('VARIABLES=y,u\nZONE T="x/h=1"\n1 3\n', "length_scale"),
+        ('x,y,u\nZONE T="SST"\n1,3,5\nZONE T="LES"\n1,3,6\n', "zone: SST"),
         ("# x = 20\ny [mm],u\n1,3\n", "a station with a unit"),
         ("x/c,y/delta,u\n1,2,3\n", "scales: {c: ..., delta: ...}"),
         ("y,u/Ub,uv+\n1,2,3\n", "scales: {ub: ..., utau: ...}"),
@@ -105,6 +106,7 @@ def test_an_uncertainty_takes_its_quantitys_scale_and_not_its_sign(measure, hold
 
 def test_an_rms_value_gives_a_normal_stress(measure, holds):
     holds(measure("y,U [cm/s],u_rms [cm/s]\n1,200,30\n"), y=1, Ux=2, Rxx=0.09)
+    holds(measure(",mean,rms\ny,U,V\n1,2,3\n"), y=1, Ux=2, Ryy=9)
 
 
 def test_tensors_are_in_each_programs_order(measure):
