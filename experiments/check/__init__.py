@@ -1,0 +1,1 @@
+"""What `eddylearn check` does: everything that a run does before its first solve."""
