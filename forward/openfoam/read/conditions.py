@@ -206,7 +206,7 @@ _JUMPS = ("fixedJump", "uniformJump")
 
 def _translations(field: str, foundation: bool = False) -> dict[str, Translation]:
     """By OpenFOAM's type."""
-    found = {}
+    found: dict[str, Translation] = {}
     # Later entries win: the field's own rules over general ones, and the Foundation's over both.
     for rule in sorted(rules_of(field), key=lambda rule: (rule.foundation, field in rule.fields)):
         if foundation or not rule.foundation:

@@ -179,7 +179,7 @@ class Dictionary:
 
     def switch(self, key: str, default: bool) -> bool:
         match self.items(key) if key in self else [int(default)]:
-            case [int(number) | float(number)]:
+            case [int() | float() as number]:
                 return bool(number)
             case [str(word)] if word in SWITCHES:
                 return SWITCHES[word]

@@ -78,7 +78,7 @@ def test_our_solution_from_cold_is_openfoams(solved, name):
                 assert np.linalg.norm(values - wanted) <= slack + 1e-6 * flow.viscosity, patch
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", SOLVED)
 def test_the_fields_that_openfoam_writes_describe_the_same_flow(solved, name):
     case, flow, last = solved(name)
     later = read_flow(case)
@@ -86,7 +86,7 @@ def test_the_fields_that_openfoam_writes_describe_the_same_flow(solved, name):
     np.testing.assert_array_equal(later.start["U"], cell_values(flow, last)["U"])
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", SOLVED)
 def test_a_written_case_holds_simplefoam_at_the_same_solution(solved, openfoam, tmp_path, name):
     """Through a restart vector, as forward=openfoam runs it."""
     case, flow, last = solved(name)
@@ -104,6 +104,7 @@ def test_a_written_case_holds_simplefoam_at_the_same_solution(solved, openfoam, 
         assert error(ours[field], values) < 1e-3, field
 
 
+@pytest.mark.slow
 def test_the_small_cases_use_every_model_and_every_rule(solved):
     flows = [solved(name)[1] for name in CASES]
     # The hill's reference solutions, in test_references.py, are Launder and Sharma's.

@@ -120,7 +120,7 @@ Rule(
     "nutk_rough",
     ("nut",),
     ("nutkRoughWallFunction",),
-    "the same over sand-grain roughness",
+    "the log law from k, over sand-grain roughness",
     options={**WALL_CONSTANTS, "Ks": None, "Cs": None},
     by_face=("Ks", "Cs"),
     apply=_rough_log_law,
@@ -147,7 +147,7 @@ Rule(
     "nutU_rough",
     ("nut",),
     ("nutURoughWallFunction",),
-    "the same over sand-grain roughness",
+    "the log law from U, over sand-grain roughness",
     options={
         **WALL_CONSTANTS,
         "roughnessHeight": None,

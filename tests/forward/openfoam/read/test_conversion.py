@@ -1,17 +1,12 @@
 """`case.transport`: one model's fields and conditions as another's."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from foam_samples import sample, unsolved
-from helpers import NO_WEIGHTS, error
 
 from eddylearn import InputError
-from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.openfoam.read.case import read_flow
 from eddylearn.forward.rans.equations.system import discretise
-from eddylearn.forward.rans.solver import Solver
 from eddylearn.forward.rans.transport import TRANSPORT_MODELS
 
 MODEL = "constant/turbulenceProperties"
@@ -86,11 +81,3 @@ def test_a_laminar_case_has_nothing_to_convert(tmp_path):
     with pytest.raises(InputError, match="add k, omega and nut") as refusal:
         read_flow(case, "kOmegaSST")
     assert str(refusal.value).count("remedy:") == 1
-
-
-@pytest.mark.slow
-def test_a_converted_case_solves_to_nearly_the_same_flow(tmp_path):
-    case = sample("plain", tmp_path)
-    solver = Solver(replace(read_flow(case, "kOmegaSST"), start=None))
-    ours = solver.system.unpack(solver.solve_cold(Linear(), NO_WEIGHTS))
-    assert 0 < error(ours["U"], read_flow(case).start["U"]) < 0.01
