@@ -7,7 +7,8 @@ balanced: false  # each flow has 1,000 points, so its misfit is in proportion to
 warm_up: 20
 patience: 3
 flows:
-  alpha_10_9000_3036: &flow {name: challenge, flow: alpha_10_9000_3036, tolerance: 1.0e-4}
+  alpha_10_9000_3036: &flow
+    {name: challenge, flow: alpha_10_9000_3036, upwind_turbulence: true, tolerance: 1.0e-4}
   alpha_05_4071_3036: {<<: *flow, flow: alpha_05_4071_3036}
   alpha_05_7071_2024: {<<: *flow, flow: alpha_05_7071_2024}
   alpha_05_7071_3036: {<<: *flow, flow: alpha_05_7071_3036}
@@ -30,10 +31,10 @@ flows:
   alpha_15_13929_3036: {<<: *flow, flow: alpha_15_13929_3036}
   PH_Breuer: {<<: *flow, flow: PH_Breuer, importance: 2.0}
   CBFS: {<<: *flow, flow: CBFS, importance: 4.0}
-  AR_1_Ret_180: {<<: *flow, flow: AR_1_Ret_180, importance: 3.0, role: always}
-  AR_3_Ret_180: {<<: *flow, flow: AR_3_Ret_180, importance: 3.0}
-  AR_5_Ret_180: {<<: *flow, flow: AR_5_Ret_180, importance: 3.0}
-  AR_10_Ret_180: {<<: *flow, flow: AR_10_Ret_180, importance: 3.0}
+  AR_1_Ret_180: {<<: *flow, flow: AR_1_Ret_180, importance: 4.0, role: always}
+  AR_3_Ret_180: {<<: *flow, flow: AR_3_Ret_180, importance: 4.0, role: always}
+  AR_5_Ret_180: {<<: *flow, flow: AR_5_Ret_180, importance: 2.0}
+  AR_10_Ret_180: {<<: *flow, flow: AR_10_Ret_180, importance: 2.0}
 
   # The only duct at another Reynolds number.
   duct_3500:
@@ -73,7 +74,6 @@ flows:
   coarse_alpha_15_13929_3036: {<<: *coarse, flow: alpha_15_13929_3036}
   coarse_PH_Breuer: {<<: *coarse, flow: PH_Breuer, importance: 2.0}
   coarse_CBFS: {<<: *coarse, flow: CBFS, importance: 4.0}
-  coarse_AR_5_Ret_180: {<<: *coarse, flow: AR_5_Ret_180, importance: 9.0}
 
   alpha_05_10071_4048: {<<: *flow, flow: alpha_05_10071_4048, role: validation}
   alpha_05_10071_2024: {<<: *flow, flow: alpha_05_10071_2024, role: validation}

@@ -15,7 +15,7 @@ from eddylearn.forward.errors import require_choice
 from eddylearn.forward.openfoam.read.case import read_flow
 from eddylearn.forward.openfoam.read.fields import read_cell_values
 from eddylearn.forward.rans.equations.fields import Fields
-from eddylearn.forward.rans.flow import Flow
+from eddylearn.forward.rans.flow import Flow, Scheme
 from eddylearn.forward.rans.solver import Solver
 from eddylearn.forward.settings.case_challenge import ChallengeSettings
 
@@ -86,6 +86,9 @@ def challenge_case(**options: Any) -> Case:
     flow = read_flow(folder, transport="kOmegaSST")  # the hump names a subclass, switched off
     if settings.flow_rate == "corrected" and _MISDRIVEN in folders[settings.flow].parts:
         flow = _at_dns_flow_rate(flow)
+    if settings.upwind_turbulence:
+        schemes = dict.fromkeys(("k", "omega"), Scheme("upwind"))
+        flow = replace(flow, schemes={**flow.schemes, **schemes})
     n_cells = flow.mesh.n_cells
     restricted: Callable[[Velocities], Velocities] = np.asarray
     if settings.coarsening > 1:
@@ -101,7 +104,7 @@ def challenge_case(**options: Any) -> Case:
     cells = sampled_cells(flow.mesh.n_cells, settings.points)
 
     def sampled_score(fields: Fields) -> float:
-        return score(fields.U[cells], velocity[cells])
+        return score(np.asarray(fields.U)[cells], velocity[cells])
 
     series = velocity_series(flow.mesh, truth, cells, solver.system.axes, settings.noise)
     return replace(case, series=series, truth=truth, measures={"score": sampled_score})

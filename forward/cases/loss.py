@@ -62,7 +62,7 @@ def observations(series: Sequence[Series], loss: str) -> tuple[Observable, Predi
                 "loss=challenge cannot be used.", "independent errors", "correlated ones", remedy
             )
         is_velocity += [located] * len(part.values)
-        places.append(part.points if located else np.zeros((len(part.values), 3)))
+        places.append(np.zeros((len(part.values), 3)) if part.points is None else part.points)
     points = np.unique(np.concatenate(places), axis=0, return_inverse=True)[1].ravel()
     distances = Distances(observable, values, noise.deviations, points, np.array(is_velocity))
     return distances, values, noise

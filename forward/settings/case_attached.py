@@ -41,5 +41,5 @@ class PlateSettings(AttachedSettings):
     intensity: float = setting(0.001, "of the turbulence at the inlet", above=0, at_most=0.2)
     viscosity_ratio: float = setting(1.0, "eddy over molecular, at the inlet", above=0)
     cells: Sequence[int] = setting(
-        (36, 64), "along the plate and across the flow", at_least=8, at_most=2000, length=2
+        (32, 60), "along the plate and across the flow", at_least=8, at_most=2000, length=2
     )

@@ -17,6 +17,9 @@ class ChallengeSettings(Options):
     )
     points: int = setting(1000, "random cells whose velocity is observed", at_least=1)
     coarsening: int = setting(1, "keep every n-th grid line, for a cheap copy", at_least=1)
+    upwind_turbulence: bool = setting(
+        False, "convect k and omega at first order, as most cases do; it is the more robust"
+    )
     noise: float = setting(0.005, "of each velocity, relative to their mean", above=0)
     tolerance: float = setting(
         1e-5, "on the relative error of a solved flow", above=0, at_most=1e-2
