@@ -86,6 +86,7 @@ _SYMBOLS = {
     "\u03c4": "tau",
     "\u03b4": "delta",
     "\u03b8": "theta",
+    "\u03c1": "rho",
     "\u03c3": "sigma",
     "\u221e": "inf",
     "\u27e8": "<",
@@ -172,6 +173,8 @@ def _over(heading: Heading | None, text: str) -> Heading | None:
         return None
     text = _unbracketed(text)
     if heading.dimension == "square":
+        if heading.quantity in ("p", "tau_w"):  # which are kinematic
+            text = re.sub(r"^rho[ *]*", "", text)
         square = re.fullmatch(r"(.+?)\^?2|(.+)[* ]\2", text)
         text = _unbracketed(square[1] or square[2]) if square else ""
     key = reference_key(text)

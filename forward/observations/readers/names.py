@@ -41,7 +41,7 @@ _SPREAD = "is taken as an uncertainty; if it is the r.m.s. of the turbulence, na
 _UNSIGNED = "is taken as signed, though some programs export its magnitude"
 
 _SPELLINGS = {
-    Name("p"): "p pressure staticpressure pstatic",
+    Name("p"): "p p/rho pressure staticpressure pstatic",
     Name("k"): "k tke turbulentkineticenergy turbulencekineticenergy turbkineticenergy",
     Name("Cf"): "cf cfx cfinf",
     Name("Cf", caveat=_UNSIGNED): "skinfrictioncoefficient skinfrictioncoef",

@@ -28,7 +28,8 @@ _PLACE = re.compile(
 )
 _ELSEWHERE = re.compile(
     r"\b(?:ref\w*|pitot|separat\w*|reattach\w*|in(?:let|flow)|origin|normali\w*|not|except|from|"
-    r"between|near|until|shift\w*|based|bulk|free\w*|edge|where|corresponds?|but|(?<!\w )is)\b"
+    r"between|near|until|shift\w*|based|bulk|free\w*|edge|where|corresponds?|but|"
+    r"step|crest|trip|start\w*|begin\w*|ends?|located|grid|mesh|domain|(?<!\w )is)\b"
 )
 
 
@@ -73,6 +74,8 @@ def mentions(comment: Comment) -> Mentions:
     for match in _STATION.finditer(text):
         station, end = _station(match, comment)
         whole_line = match.start() == 0 and not text[end:].strip(' \t,;"')
+        if match["name"] == "R" or "+" in match["name"]:  # a pipe's radius, and a mesh's y+
+            continue
         if station is None or (match["sign"] != "=" and not whole_line):
             continue
         in_doubt = re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match["value"])

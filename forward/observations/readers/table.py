@@ -1,6 +1,5 @@
 """From a file's blocks to measurements in the case's units. What is ambiguous is refused."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,13 +22,13 @@ from eddylearn.forward.observations.readers.file import (
 )
 from eddylearn.forward.observations.readers.formats import read_blocks
 from eddylearn.forward.observations.readers.names import ALL, COORDINATES, VARIANCES
+from eddylearn.forward.observations.readers.notes import add_notes
 from eddylearn.forward.observations.readers.options import TableOptions, as_list
 from eddylearn.forward.observations.readers.scales import choose_columns, scale_entries
-from eddylearn.forward.observations.readers.stations import is_station, mentions
+from eddylearn.forward.observations.readers.stations import Station, is_station, mentions
 from eddylearn.forward.observations.readers.validity import (
     Mask,
     bad_rows,
-    only_zeros,
     without_marks,
     words_for,
 )
@@ -43,7 +42,6 @@ from eddylearn.forward.observations.readers.zones import (
 __all__ = ["Measurements", "Table", "TableOptions", "problem_at", "read_file", "read_table"]
 
 _MAX_TOLD = 50  # comments among the rows that hold for those below them
-_LOCAL_REFERENCES = ("utau", "ue", "ucl", "umax", "viscouslength", "delta", "delta99", "theta")
 
 
 class Table(NamedTuple):
@@ -75,6 +73,19 @@ class Measurements:
     entries: tuple[Entry, ...] = ()
 
 
+def _is_in_scale(file: File, zone: Zone, station: Station) -> bool:
+    """A plane's third coordinate is seldom needed, and is not worth a refusal."""
+    heading = station.heading
+    scales = {
+        (e.meaning.measure, e.meaning.reference)
+        for e in used(zone.entries)
+        if e.meaning.is_coordinate
+    }
+    is_known = heading.reference in file.options.references or not station.value
+    is_converted = heading.unit and not file.options.length_scale
+    return bool(is_known or is_converted or (heading.measure, heading.reference) in scales)
+
+
 def _add_stations(file: File, zone: Zone) -> None:
     stations = dict(zone.stations)
     if isinstance(text := file.options.station, str):
@@ -92,11 +103,11 @@ def _add_stations(file: File, zone: Zone) -> None:
     for axis, station in stations.items():
         if axis in zone.axes or axis in file.options.position:
             continue
-        if len(zone.axes) > 1 and station.heading.reference and axis not in set_axes:
-            references = {entry.meaning.reference for entry in used(zone.entries)}
-            if station.heading.reference not in {*references, *file.options.references}:
-                file.note(f"the plane {station.text} is not used, since its scale is not given.")
-                continue
+        if len(zone.axes) > 1 and axis not in set_axes and not _is_in_scale(file, zone, station):
+            file.note(f"the plane {station.text} is not used, since its scale is not known.")
+            continue
+        if station.comment.line and station.comment.text != zone.block.title:
+            file.note(f"{axis} is taken from {station.comment}.")
         entry = Entry(station.text, station.heading, value=station.value)
         entry.sources = (station.comment,)
         zone.entries.append(entry)
@@ -228,37 +239,6 @@ def _interpret(file: File, zones: Sequence[Zone], chosen: Sequence[Zone]) -> Non
             choose_columns(file, zone.block, zone.entries)
 
 
-def _add_notes(file: File, zones: Sequence[Zone], table: Table) -> None:
-    entries = [entry for zone in zones for entry in zone.entries]
-    if unused := dict.fromkeys(entry.text for entry in entries if not entry.heading):
-        file.note(f"the columns {', '.join(unused)} are not used.")
-    for entry in used(entries):
-        if entry.meaning.caveat:
-            file.note(f"{entry.text} {entry.meaning.caveat}.")
-        if entry.meaning.role == "rms":
-            file.note(f"{entry.text} is squared to give {entry.meaning.quantity}.")
-        is_plain = entry.multiplier == 1 and not entry.meaning.reference
-        for comment in () if entry.index < 0 or is_plain else entry.sources:
-            file.note(f"{entry.text} is read as {entry.meaning}, after {comment}.")
-        several = len(zones) > 1 and any(zone.stations for zone in zones[1:])
-        if several and entry.meaning.reference in _LOCAL_REFERENCES:
-            file.note(f"one {entry.meaning.reference} serves all stations; if not, list each zone.")
-    if zeros := int(only_zeros(table.values).sum()):
-        file.note(
-            f"{zeros} rows hold only zeros, as at a wall or a mask; training leaves them out."
-        )
-    if times := [
-        text for text in unused if re.fullmatch(r"(?i)(?:time|frame)\b.*|t(?: ?.s.)?", text)
-    ]:
-        file.note(f"every row is taken as a mean over time, whatever its {times[0]}.")
-    for zone in zones:
-        if len(zone.axes) == 1:
-            line = next(v for e, v in zone.numbers.items() if e.meaning.is_coordinate)
-            span = np.fmax.reduce(line) - np.fmin.reduce(line)
-            if np.nansum(np.abs(np.diff(line[~np.isnan(line)]))) > 1.5 * span:
-                file.note("the positions turn back, yet all rows are taken on one line or wall.")
-
-
 def _read(file: File) -> tuple[str, list[Zone], Table, Mask]:
     """The format, the zones that are read, all their rows, and which of these are valid."""
     kind, blocks = read_blocks(file)
@@ -294,7 +274,7 @@ def _read(file: File) -> tuple[str, list[Zone], Table, Mask]:
         choice = (1, "list each as a source of its own, with its station")
         raise file.ask(0, "zones with the same coordinates", found, zone=choice)
     table = join(tables)
-    _add_notes(file, zones, table)
+    add_notes(file, zones, table.values)
     if masked := sum(int(np.isnan(list(part.values.values())).sum()) for part in tables):
         causes = "; ".join(f"{count} rows are {why}" for why, count in counts.items() if count)
         file.note(f"{masked} masked values are left out" + (f" ({causes})." if causes else "."))

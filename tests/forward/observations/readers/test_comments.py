@@ -39,6 +39,7 @@ PLAIN = {"y": 2, "Ux": 3, "Rxy": 4}
         ("Profiles at x = 1, 2 and 3", {}),
         ("data for x = 1 to 3", {}),
         ("x = 1/2", {}),
+        ("Profile data behind a step at x = 0", {}),
         ("x = 1\n# x = 2", {}),
         ("Lx = 8, nx = 128, Uo = max(U(x=0,y))", {}),
         ("U = 10 m/s, Re = 1.2 x 10^5, 100 x 100 vectors", {}),
@@ -150,3 +151,8 @@ def test_a_comment_can_declare_the_mark_of_an_empty_cell(measure, holds):
 def test_a_position_in_prose_is_quoted_and_not_used(measure):
     table = measure(f"# separation is near x = 0.2\n{TABLE}")
     assert "x" not in table.coordinates and "near x = 0.2" in table.notes[0]
+
+
+def test_a_radius_a_y_plus_and_an_unscaled_plane_are_no_stations(measure, holds):
+    holds(measure("# R = 0.05\n# y+ = 1\nx,Cf\n1,2\n"), x=1, Cf=2)
+    holds(measure("# z/h = 2\nx [mm],y [mm],u\n1,2,3\n"), x=0.001, y=0.002, Ux=3)

@@ -2,12 +2,14 @@
 
 import contextlib
 import faulthandler
+import io
 import os
 import random
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from eddylearn import InputError
 
@@ -65,3 +67,33 @@ def test_long_repetitions(measure, form, piece):
     for count in (39, 60_000):
         with contextlib.suppress(InputError):
             assert measure(form.format(piece * count)).values["Ux"][0] == 2
+
+
+def _workbook(stream):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["y", "u"])
+    book.active.append([1, 2])
+    book.save(stream)
+
+
+def _hdf5(stream):
+    with pytest.importorskip("h5py").File(stream, "w") as root:
+        root["y"] = [1.0, 3.0]
+        root["u"] = [2.0, 4.0]
+
+
+def _matlab(stream):
+    savemat(stream, {"y": [1.0, 3.0], "u": [2.0, 4.0]}, do_compression=True)
+
+
+@pytest.mark.parametrize("write", [_workbook, _hdf5, _matlab])
+def test_damaged_binary_files(measure, write):
+    write(stream := io.BytesIO())
+    assert measure(stream.getvalue()).values["Ux"][0] == 2
+    rng = random.Random(0)
+    for _ in range(ROUNDS):
+        contents = bytearray(stream.getvalue())
+        contents[rng.randrange(len(contents))] = rng.randrange(256)
+        end = rng.choice([len(contents), rng.randrange(len(contents))])
+        with contextlib.suppress(InputError):
+            assert measure(bytes(contents[:end])).values

@@ -55,6 +55,7 @@ def test_a_heading_inside_something_else_is_not_understood(heading, form):
         ("uv [10^-3 m^2/s^2]", "1000*Rxy [m2/s2]"),
         ("k (m\xb2/s\xb2)", "k [m2/s2]"),
         ("u/U (%)", "100*Ux/u"),
+        ("p/(rho*U^2)", "p/u^2"),
         ("2z/D", "2*z/d"),
         ("y^+", "y+"),
         ("yplus", "y+"),
