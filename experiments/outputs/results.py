@@ -8,7 +8,6 @@ from pathlib import Path
 from eddylearn.experiments.config.settings import Settings
 from eddylearn.experiments.outputs.console import Printer, format_errors
 from eddylearn.experiments.outputs.field_files import write_fields
-from eddylearn.experiments.outputs.report.page import write_report
 from eddylearn.experiments.outputs.run_folder import RESULT, RESULT_VERSION, Record
 from eddylearn.experiments.outputs.solution import Solution
 from eddylearn.forward.cases.case import Case
@@ -85,6 +84,9 @@ def write_results(
     facts |= {"model_truth": model.truth, "notes": model_notes(model, cases) + notes + warnings}
     result = result_record(settings, cases, facts)
     with stage("drawing the report"), timed("report"):
+        # Here, because Matplotlib is slow to import and writes a cache.
+        from eddylearn.experiments.outputs.report.page import write_report
+
         write_report(folder / "report.html", result, history, solutions)
     result["profile_s"] = {phase: round(seconds, 3) for phase, seconds in SECONDS.items()}
     write_record(folder, result)

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 from foam_samples import sample, unsolved
-from helpers import ROOT, contents, run_cli
+from helpers import ROOT, contents, run_cli, run_process
 
 from eddylearn.forward.rans import memory
 from eddylearn.forward.rans.solver import Solver
@@ -125,3 +125,10 @@ def test_several_cases_and_a_runs_folder(check, tmp_path):
 def test_a_built_in_case_is_not_solved_for_its_truth(check):
     assert check("case=duct", "steps=2")[0] == 0
     assert check("case=duct", "case.cells=100000")[0] == 2
+
+
+def test_as_a_process_it_gives_no_traceback_and_leaves_no_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    done = run_process("check", unsolved(tmp_path), tmp_path, cwd=tmp_path)
+    assert done.returncode == 2 and "is not an OpenFOAM case" in done.stdout and not done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["plain"]
