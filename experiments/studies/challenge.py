@@ -24,7 +24,6 @@ from eddylearn.forward.closure.storage import Model
 from eddylearn.forward.errors import InputError, SolverError, require_choice
 from eddylearn.forward.joint import across_flows
 from eddylearn.forward.rans.finite_volume.grid import varying_axes
-from eddylearn.forward.settings.case_challenge import ChallengeSettings
 from eddylearn.forward.support.archive import replacing, write_text
 from eddylearn.forward.support.progress import listening, stage
 
@@ -54,7 +53,7 @@ def _cells(case: Case) -> Int[np.ndarray, " points"]:
     """The Challenge names the test split's cells by their centres. We draw the others."""
     mesh = case.solver.flow.mesh
     if case.truth:
-        return challenge.sampled_cells(mesh.n_cells, ChallengeSettings.points)
+        return challenge.sampled_cells(mesh.n_cells)
     axes = list(varying_axes(mesh))
     points = np.asarray(_scorer().evaluation_points(case.name))
     return KDTree(mesh.centres[:, axes]).query(points[:, axes])[1]

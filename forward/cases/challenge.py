@@ -38,6 +38,7 @@ VALIDATION = (
     "alpha_15_7929_2024",
     "AR_7_Ret_180",
 )
+_SCORED_POINTS = 1000
 _MISDRIVEN = "Parm_PH_29"  # the hills that all force one mean velocity, whatever their shape
 _RATE_PER_HEIGHT = 2 / 3  # their DNS's flow rate over the height of the domain
 
@@ -63,7 +64,7 @@ def score(velocity: Velocities, truth: Velocities) -> float:
     return float(distances.mean() / np.linalg.norm(truth, axis=1).mean())
 
 
-def sampled_cells(n_cells: int, count: int) -> Int[np.ndarray, " points"]:
+def sampled_cells(n_cells: int, count: int = _SCORED_POINTS) -> Int[np.ndarray, " points"]:
     return np.random.default_rng(0).permutation(n_cells)[:count]
 
 
@@ -101,10 +102,11 @@ def challenge_case(**options: Any) -> Case:
 
     velocity = restricted(read_cell_values(folder / "0" / "U_LES", n_cells, (3,), folder))
     truth = Truth(velocity, None)
-    cells = sampled_cells(flow.mesh.n_cells, settings.points)
+    cells = sampled_cells(flow.mesh.n_cells)
 
     def sampled_score(fields: Fields) -> float:
         return score(np.asarray(fields.U)[cells], velocity[cells])
 
-    series = velocity_series(flow.mesh, truth, cells, solver.system.axes, settings.noise)
+    observed = sampled_cells(flow.mesh.n_cells, settings.points)
+    series = velocity_series(flow.mesh, truth, observed, solver.system.axes, settings.noise)
     return replace(case, series=series, truth=truth, measures={"score": sampled_score})

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import eddylearn
-from eddylearn.experiments.outputs import results
+from eddylearn.experiments.outputs.report import page
 from eddylearn.experiments.setup import problem
 from eddylearn.forward.closure.storage import Model
 from eddylearn.forward.closure.well_posed import WellPosed
@@ -18,7 +18,7 @@ TRAINING = {"a": 400, "b": 600, "c": 900, "d": 1400}
 
 @pytest.fixture(autouse=True)
 def no_plots(monkeypatch):
-    monkeypatch.setattr(results, "write_report", lambda *arguments: None)
+    monkeypatch.setattr(page, "write_report", lambda *arguments: None)
 
 
 @pytest.fixture(scope="module")
