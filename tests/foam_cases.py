@@ -327,7 +327,7 @@ CASES = {
                 {
                     ANY: "zeroGradient",
                     "left": "turbulentMixingLengthFrequencyInlet; mixingLength 0.05",
-                    "bottom": "omegaWallFunction; blended false",
+                    "bottom": "omegaWallFunction",
                 },
             ),
             "nut": (
@@ -348,7 +348,10 @@ CASES = {
             "U": ("(10 0 0)", {"wall": "noSlip"}),
             "p": (0, {"wall": "zeroGradient"}),
             "k": (1, {"wall": "kLowReWallFunction"}),
-            "omega": (10, {"wall": "omegaWallFunction"}),
+            "omega": (
+                10,
+                {"bottom": "omegaWallFunction; blended false", "top": "omegaWallFunction"},
+            ),
             "nut": (1e-2, {"bottom": "nutUBlendedWallFunction", "top": "nutUSpaldingWallFunction"}),
         },
         {"system/fvOptions": force("0.4 0 0", "specific")},
@@ -386,7 +389,7 @@ CASES = {
         },
         {"constant/transportProperties": "transportModel Newtonian; nu 2e-5; Ubar (1.2 0 0);"},
         application="boundaryFoam",
-        iterations=2000,
-        relaxation=0.6,
+        iterations=3000,
+        relaxation=0.45,  # above a half, its control of the mean velocity is unstable
     ),
 }

@@ -7,6 +7,7 @@ another rule once their values are worked out.
 import functools
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,6 +47,19 @@ def _fixed(values: Callable[[Site], FaceValues | float]) -> Callable[[Site], Con
 
 def _mapped(site: Site) -> FaceValues:
     return mapped_inlet(site.entry, site.case, site.mesh, site.patch, site.field, site.notes)
+
+
+def _uniform(site: Site) -> FaceValues:
+    nested = isinstance(site.entry.find("uniformValue"), Dictionary)
+    options = site.entry.section("uniformValue") if nested else site.entry
+    key = "type" if nested else "uniformValue"
+    if options.entry(key).text != b"mappedFile":
+        return site.values("uniformValue")
+    options.word("fieldTable")  # required, since its default here is not the field's name
+    values = _mapped(replace(site, entry=options))
+    for unknown in options.unused() if nested else ():
+        raise options.error(unknown, "no such option of mappedFile", unknown)
+    return values
 
 
 def _normal_velocity(site: Site, key: str) -> Condition:
@@ -177,7 +191,7 @@ TRANSLATIONS = {
         _fixed(lambda site: flow_rate_inlet(site.entry, site.mesh, site.patch)),
         "by volume, mass or mean velocity; with the Foundation's `profile`",
     ),
-    "uniformFixedValue": Translation(_ANY, _fixed(lambda site: site.values("uniformValue"))),
+    "uniformFixedValue": Translation(_ANY, _fixed(_uniform), "a Function1, or a `mappedFile`"),
     "timeVaryingMappedFixedValue": Translation(
         _ANY, _fixed(_mapped), "its last time; with `mapMethod`, `offset` and `setAverage`"
     ),

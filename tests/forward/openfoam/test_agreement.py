@@ -1,5 +1,6 @@
 """Each model, condition and source against OpenFOAM itself: read, solved and written back."""
 
+import re
 import shutil
 from dataclasses import replace
 from functools import cache
@@ -9,6 +10,7 @@ import pytest
 from foam_cases import CASES
 from helpers import NO_WEIGHTS, edit, error, run_foam
 
+import eddylearn
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.openfoam.read.case import read_cell_values, read_flow
 from eddylearn.forward.openfoam.read.dictionary import read_dictionary
@@ -33,7 +35,8 @@ def solved(openfoam, tmp_path_factory):
         case = CASES[name].write(tmp_path_factory.mktemp(name))
         run_foam(openfoam, "blockMesh", case)
         flow = read_flow(case)
-        run_foam(openfoam, CASES[name].application, case)
+        log = run_foam(openfoam, CASES[name].application, case)
+        assert float(re.findall(r"for Ux, Initial residual = (\S+),", log)[-1]) < 1e-6
         return case, flow, case / str(CASES[name].iterations)
 
     return solve
@@ -70,7 +73,10 @@ def test_our_solution_from_cold_is_openfoams(solved, name):
     # A condition that is wrong on one patch need not show in the norm of the whole field.
     for patch, nodes in patch_nodes(flow.mesh).items():
         for field, condition in flow.boundaries[patch].items():
-            if field in ("U", "k", "nut") and rule_for(field, condition.kind).apply:
+            has_formula = (
+                rule_for(field, condition.kind).apply and condition.kind != "zero_gradient"
+            )
+            if field in ("U", "k", "nut") and has_formula:
                 entry = read_dictionary(last / field).section("boundaryField").section(patch)
                 values = np.asarray(getattr(fields, field))[nodes]
                 wanted = entry.array("value", values.shape)
@@ -102,6 +108,17 @@ def test_a_written_case_holds_simplefoam_at_the_same_solution(solved, openfoam, 
     assert pressure_error(ours["p"], theirs.pop("p"), theirs["U"]) < 1e-3
     for field, values in theirs.items():
         assert error(ours[field], values) < 1e-3, field
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize("name", ["far_field", "laminar_jump", "boundaryFoam"])
+def test_forward_openfoam_predicts_the_same_flow(solved, tmp_path, name):
+    case, flow, last = solved(name)
+    run = eddylearn.predict(
+        "baseline", case="openfoam", case__path=case, forward="openfoam", out=tmp_path, quiet=True
+    )
+    assert error(run.fields["U"], cell_values(flow, last)["U"]) < 1e-3
 
 
 @pytest.mark.slow

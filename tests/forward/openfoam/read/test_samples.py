@@ -98,10 +98,14 @@ def test_a_flow_rates_profile_is_a_seventh_power(read):
     assert speeds[0] / speeds[4] == pytest.approx((0.05 / 0.45) ** (1 / 7))
 
 
-def test_the_nearest_point_is_mapped_as_openfoam_does(read):
+def test_the_nearest_point_is_mapped_as_openfoam_does(read, tmp_path):
     written = read_dictionary(SAMPLES / "mapped_nearest/1/U").section("boundaryField")
     theirs = written.section("inlet").array("value", (10, 3))
     np.testing.assert_allclose(inlet(read("mapped_nearest")), theirs, atol=1e-6)
+    spelling = "uniformFixedValue; uniformValue {type mappedFile; fieldTable U; mapMethod nearest;}"
+    older = "timeVaryingMappedFixedValue; mapMethod nearest; offset (0 0 0); setAverage off;"
+    case = sample("mapped_nearest", tmp_path / "newer", {"0/U": (older, spelling)})
+    np.testing.assert_allclose(inlet(read_flow(case)), theirs, atol=1e-6)
 
 
 def test_a_decomposed_case_is_told_what_to_run(read, tmp_path):
