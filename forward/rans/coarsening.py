@@ -11,8 +11,8 @@ from eddylearn.forward.rans.finite_volume.agglomeration import agglomerate
 from eddylearn.forward.rans.finite_volume.grid import flux_faces
 from eddylearn.forward.rans.flow import Coarse, Condition, Flow, Scheme
 
-_SMALLEST = 4000  # cells; below this a coarse level saves less than compiling for it costs
-_COARSE_CELLS = 1500
+_SMALLEST = 4000  # cells; below this a coarse level saves less than it costs
+_COARSE_CELLS = 900
 
 
 def _averaged(condition: Condition, means: sparse.csr_array, is_vector: bool) -> Condition:
@@ -47,12 +47,12 @@ def _smoother(flow: Flow) -> sparse.csr_array:
 
 
 def coarsened(flow: Flow) -> Coarse | None:
-    """None for a small mesh, and for one that is not made of quadrilaterals."""
-    if flow.coarse or flow.mesh.n_cells < _SMALLEST:
+    """The flow's own `coarse`, if any, for a small mesh or one not made of quadrilaterals."""
+    if flow.mesh.n_cells < _SMALLEST:
         return flow.coarse
     stride = int(np.clip(round((flow.mesh.n_cells / _COARSE_CELLS) ** 0.5), 2, 4))
     if (joined := agglomerate(flow.mesh, stride)) is None:
-        return None
+        return flow.coarse
     boundaries = {}
     for name, conditions in flow.boundaries.items():
         means = joined.face_means[joined.mesh.patch(name).faces, flow.mesh.patch(name).faces]

@@ -15,6 +15,7 @@ from eddylearn.forward.rans.jacobian import (
     COMPACT,
     EXACT,
     analyse,
+    compile_jacobian,
     differenced_blocks,
     jacobian_blocks,
 )
@@ -90,6 +91,12 @@ class Discrete:
         """The cells whose equations involve any of these."""
         pattern = self.structure_of(self.reach).stencil.pattern
         return pattern @ (cells if self.reach == EXACT else pattern @ cells) > 0
+
+    def compile(self, closure: Closure, weights: np.ndarray) -> None:
+        """What Newton's method would compile at its first step."""
+        if self.reach == COMPACT:
+            compile_jacobian(self.system, closure, weights, COMPACT)
+        self.equations(closure, weights)
 
     def balance(self, closure: Closure, weights: np.ndarray, state: State) -> Balance:
         with timed("residuals"):

@@ -13,6 +13,7 @@ from eddylearn.forward.rans.equations.system import System
 from eddylearn.forward.rans.transport.variables import CMU, Turbulence
 
 _KAPPA = 0.41
+_UNSET = 1e-19  # a turbulence variable on a boundary that gives it no value
 CellValues = Float[np.ndarray, "cells"]
 Table = Float[np.ndarray, "cells variables"]
 
@@ -53,26 +54,48 @@ def _through_flow(system: System, profile: CellValues) -> Float[np.ndarray, "cel
     return velocity
 
 
+def _free_stream(system: System) -> dict[str, float]:
+    """The geometric mean of each transported variable over the inflow; empty if there is none."""
+    grid = jax.device_get(system.grid)
+    given = Tensor({(i,): np.asarray(system.prescribed[f"U{i}"].value) for i in system.axes})
+    flux = grid.area.inner(given.map(lambda value: value[grid.neighbour]))
+    inflow = -flux * (flux < -1e-3 * float(system.speed) * grid.magnitude)
+    means = {}
+    for name in system.names:
+        values = np.asarray(system.prescribed[name].value)[grid.neighbour]
+        weights = inflow * (values > _UNSET)
+        if not weights.any():
+            return {}
+        means[name] = np.exp(np.average(np.log(np.maximum(values, _UNSET)), weights=weights))
+    return means
+
+
 def _wall_layer(system: System) -> tuple[CellValues, dict[str, CellValues]]:
-    """The shape of the velocity in a boundary layer on every wall, and the turbulence in it."""
+    """The shape of the velocity in a boundary layer on every wall, and the turbulence.
+
+    Beyond the layer, that is the inflow's: a front between the two would move a cell a step.
+    """
     grid = system.grid
     nu = float(system.viscosity)
     speed = float(system.speed)
     volume = np.asarray(grid.volume)
-    y = np.asarray(grid.wall_distance)[: grid.n_cells]
+    distance = np.asarray(grid.wall_distance)[: grid.n_cells]
     size = float(np.sum(volume * np.asarray(grid.conductance) ** -0.5) / volume.sum())
-    thickness = min(2 * np.average(y, weights=volume), 1000 * size)
+    thickness = min(2 * np.average(distance, weights=volume), 1000 * size)
+    free = _free_stream(system)
+    if free and (length := float(grid.wall_extent)):
+        thickness = min(thickness, 0.37 * length * (speed * length / nu) ** -0.2)  # a flat plate's
     u_tau = speed * np.sqrt(0.037 * (2 * speed * thickness / nu) ** -0.25)  # Dean's correlation
-    y = np.minimum(y, thickness)
+    y = np.minimum(distance, thickness)
     y_plus = y * u_tau / nu
     profile = np.minimum(y_plus, np.log1p(9.8 * y_plus) / _KAPPA)
     fields = {}
     if system.transport:
-        damping = (1 - np.exp(-y_plus / 10)) ** 2
-        k = 2 * u_tau**2 / np.sqrt(CMU) * damping
-        length = np.minimum(_KAPPA * y, 0.1 * thickness)
-        time = length / (CMU**0.75 * np.sqrt(k))
+        k = 2 * u_tau**2 / np.sqrt(CMU) * (1 - np.exp(-y_plus / 10)) ** 2  # van Driest's damping
+        time = np.minimum(_KAPPA * y, 0.1 * thickness) / (CMU**0.75 * np.sqrt(k))
         fields = system.transport.first_guess(Turbulence(k, time, CMU * k * time), nu, y)
+    within = 1 / (1 + (distance / (1.5 * thickness)) ** 4)
+    fields |= {name: fields[name] ** within * value ** (1 - within) for name, value in free.items()}
     return profile / np.average(profile, weights=volume), fields
 
 
@@ -101,4 +124,8 @@ def refined_guess(
     factor, offset = _wall_scales(coarse)
     smooth = refine((coarse.table(solution) - offset) / factor)
     factor, offset = _wall_scales(system)
-    return np.append(factor * smooth + offset, solution[-1])
+    table = factor * smooth + offset
+    moving = slice(len(system.axes))
+    fastest = np.abs(coarse.table(solution)[:, moving]).max(axis=0)
+    table[:, moving] = np.clip(table[:, moving], -fastest, fastest)
+    return np.append(table, solution[-1])

@@ -1,6 +1,7 @@
 """The solver of one flow, for any closure: from cold, and from a nearby solution."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from jaxtyping import Float
@@ -8,15 +9,22 @@ from jaxtyping import Float
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import Failure, Status
+from eddylearn.forward.rans.coarsening import coarsened
 from eddylearn.forward.rans.diagnosis import laminarised
 from eddylearn.forward.rans.discrete import Discrete, State
-from eddylearn.forward.rans.guess import first_guess
+from eddylearn.forward.rans.guess import first_guess, refined_guess
 from eddylearn.forward.rans.linalg import chord
 from eddylearn.forward.rans.linalg.linear import Linearisation
 from eddylearn.forward.rans.newton import CAUTIOUS, COLD, RESTART, TRIAL, Effort, newton
+from eddylearn.forward.support.progress import stage
+from eddylearn.forward.support.threads import meanwhile
 
 __all__ = ["CAUTIOUS", "COLD", "RESTART", "TRIAL", "Effort", "Solver"]
 
+Weights = Float[np.ndarray, " weights"]
+
+_ROUGH_COLD = Effort(20.0, 30, rough=True)
+_REFINED = Effort(200.0, 60)
 _CHUNK = 64  # members that iterate together; bounds the memory of their histories
 _CHORD_ITERATIONS = 50
 _LONE_ITERATIONS = 30  # beyond these, a factorisation of its own is cheaper
@@ -38,7 +46,7 @@ class Solver(Discrete):
     def chord(
         self,
         closure: Closure,
-        members: Sequence[np.ndarray] | Float[np.ndarray, "members weights"],
+        members: Sequence[Weights] | Float[np.ndarray, "members weights"],
         start: State,
         linearisation: Linearisation,
     ) -> list[chord.Outcome]:
@@ -60,25 +68,48 @@ class Solver(Discrete):
         return laminarised(self.system, state)
 
     def newton(
-        self, closure: Closure, weights: np.ndarray, state: State, effort: Effort
+        self, closure: Closure, weights: Weights, state: State, effort: Effort
     ) -> State | Failure:
         """The solution, from `state`."""
         return newton(self, closure, weights, state, effort)
 
-    def solve_cold(self, closure: Closure, weights: np.ndarray) -> State:
+    def _from_coarse(self, closure: Closure, weights: Weights) -> State | None:
+        """A start from a rough solution on a coarser mesh, if there is one."""
+        if (coarse := coarsened(self.flow)) is None:
+            return None
+        with stage(f"on {coarse.flow.mesh.n_cells} cells"):
+            rough = Solver(coarse.flow)
+            start = rough._from_coarse(closure, weights)
+            if start is None:
+                result = rough.newton(closure, weights, first_guess(rough.system), _ROUGH_COLD)
+            else:
+                result = rough.newton(closure, weights, start, _REFINED._replace(rough=True))
+        if isinstance(result, Failure):
+            return None
+        return refined_guess(self.system, rough.system, result, coarse.refine)
+
+    def _starts(self, closure: Closure, weights: Weights) -> Iterator[tuple[State, Effort]]:
+        """From the most promising to the most patient."""
+        if self._solved is not None:
+            yield self._solved, RESTART
+        elif self.flow.start is not None:
+            yield self.system.pack(self.flow.start), RESTART
+        with meanwhile(partial(self.compile, closure, weights)):
+            refined = self._from_coarse(closure, weights)
+        if refined is not None:
+            yield refined, _REFINED
+        guess = first_guess(self.system)
+        yield guess, COLD
+        yield guess, CAUTIOUS
+
+    def solve_cold(self, closure: Closure, weights: Weights) -> State:
         """The solution from the last such one or the flow's own start, or else from a guess."""
         self.structure_of(self.reach)  # refuses a mesh that is too large before any work is done
-        start = self._solved
-        if start is None and self.flow.start is not None:
-            start = self.system.pack(self.flow.start)
-        result = None if start is None else self.newton(closure, weights, start, RESTART)
-        for effort in (COLD, CAUTIOUS):
-            if not isinstance(result, np.ndarray):
-                result = self.newton(closure, weights, first_guess(self.system), effort)
-        if isinstance(result, Failure):
-            raise SolverError(
-                f"No steady solution was found: {result.reason}.\n  {_REMEDIES[result.status]}"
-            )
-        assert result is not None
-        self._solved = result
-        return result
+        for start, effort in self._starts(closure, weights):
+            result = self.newton(closure, weights, start, effort)
+            if not isinstance(result, Failure):
+                self._solved = result
+                return result
+        raise SolverError(
+            f"No steady solution was found: {result.reason}.\n  {_REMEDIES[result.status]}"
+        )

@@ -1,9 +1,9 @@
 """The worker threads that share a machine's cores."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
@@ -34,6 +34,21 @@ def _blas() -> ThreadpoolController:
 def serial_blas() -> AbstractContextManager[object]:
     """A context without BLAS's own threads, whose idle spinning would starve ours."""
     return _blas().limit(limits=1, user_api="blas")
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Get `work` done beside the block, if a core is free for it. It must be safe to leave out."""
+    if thread_count() <= 1 or _IN_WORKER.get():
+        yield
+        return
+    pool = ThreadPoolExecutor(1)
+    try:
+        done = pool.submit(copy_context().run, work)
+        yield
+        done.result()
+    finally:
+        pool.shutdown(wait=False)
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

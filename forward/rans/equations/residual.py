@@ -57,6 +57,10 @@ def volume_flux(system: System, flow: Local, pressure: Scalar, slope: Tensor) ->
     grid = system.grid
     response = stored(take(mobility(system, flow), grid.home))
     without_pressure = flow.velocity + slope * response
+    if system.outlet is not None:  # the cell's own, which ties its pressure to the outlet's
+        without_pressure = without_pressure.map(
+            lambda value: jnp.where(system.outlet, take(value, grid.home), value)
+        )
     for group in system.groups["U"]:
         carrier = group.inside(without_pressure) if group.rule.open else group.on(flow.velocity)
         without_pressure = replace_on(group, without_pressure, carrier)

@@ -46,6 +46,7 @@ class System(struct.PyTreeNode):
     groups: dict[str, tuple[Group, ...]]  # by field: its conditions that have a formula
     normal: Tensor  # by node: outward and unit on the boundary, zero in cells
     slip: Bool[Array, "nodes"] | None  # None if no patch slips
+    outlet: Bool[Array, "nodes"] | None  # where U is free and p is given; None if nowhere
     walls: WallFunctions | None
     mean_velocity: Scalar
     drive: Float[Array, "axes"]  # the direction of the force that holds it; zero if there is none
@@ -147,6 +148,7 @@ def discretise(flow: Flow) -> System:
     normal = np.zeros((size, 3))
     normal[grid.n_cells :] = areas / np.linalg.norm(areas, axis=1, keepdims=True)
     slip = node_mask(flow, "U", "slip", size)
+    outlet = node_mask(flow, "U", "zero_gradient", size) & prescribed["p"].anchored
 
     target = np.asarray(flow.mean_velocity or (0.0, 0.0, 0.0), float)[list(axes)]
     mean_velocity = np.linalg.norm(target)
@@ -167,6 +169,7 @@ def discretise(flow: Flow) -> System:
         groups={name: tuple(g for g in found if g.rule.apply) for name, found in groups.items()},
         normal=Tensor.vector(normal, varying_axes(mesh)),
         slip=slip if slip.any() else None,
+        outlet=outlet if outlet.any() else None,
         walls=build_wall_functions([g for name in names for g in groups[name]], grid.n_cells),
         mean_velocity=mean_velocity,
         drive=target / (mean_velocity or 1.0),

@@ -55,6 +55,7 @@ class Grid(struct.PyTreeNode):
     conductance: Float[Array, "cells"]  # the sum of area times delta, over the volume
 
     hoop: Hoop | None = None
+    wall_extent: Float[Array, ""] | float = 0.0  # the longest side of the box around all walls
 
     @property
     def n_cells(self) -> int:
@@ -237,6 +238,8 @@ def build_grid(mesh: PolyMesh) -> Grid:
     normal_part = is_own_face * delta[on_boundary] - np.einsum("sfi,fi->sf", edge, edge_normal)
     edge += normal_part[..., None] * edge_normal
 
+    walls = mesh.face_centres[faces_of(mesh, "wall")]
+
     def vector(array: Vectors) -> Tensor:
         return Tensor.vector(array, axes)
 
@@ -260,4 +263,5 @@ def build_grid(mesh: PolyMesh) -> Grid:
         projected=vector(0.5 * np.abs(outward[..., None] * area[table]).sum(axis=0)),
         conductance=(np.abs(outward) * (magnitude * delta)[table]).sum(axis=0),
         hoop=_hoop(mesh, home),
+        wall_extent=np.ptp(walls, axis=0).max() if len(walls) else np.float64(0),
     )
