@@ -15,7 +15,6 @@ from eddylearn.forward.rans.jacobian import (
     COMPACT,
     EXACT,
     analyse,
-    compile_jacobian,
     differenced_blocks,
     jacobian_blocks,
 )
@@ -31,7 +30,7 @@ State = Float[np.ndarray, " unknowns"]
 _VELOCITY_LIMIT = 0.3  # of a step, relative to the flow's speed; a logarithm's is one
 _UNLIMITED = 1e30
 _INCREMENT = 1e-7  # of a large step, for a derivative by differences
-_FEW_CELLS = 2000  # up to which the compact Jacobian would not repay its compilation
+_FEW_CELLS = 300  # up to which the exact Jacobian costs less than the iterations that it saves
 
 _balance = compiled(balance, "equations")
 
@@ -92,12 +91,6 @@ class Discrete:
         pattern = self.structure_of(self.reach).stencil.pattern
         return pattern @ (cells if self.reach == EXACT else pattern @ cells) > 0
 
-    def compile(self, closure: Closure, weights: np.ndarray) -> None:
-        """What Newton's method would compile at its first step."""
-        if self.reach == COMPACT:
-            compile_jacobian(self.system, closure, weights, COMPACT)
-        self.equations(closure, weights)
-
     def balance(self, closure: Closure, weights: np.ndarray, state: State) -> Balance:
         with timed("residuals"):
             return jax.device_get(_balance(self.system, closure, weights, state))
@@ -132,17 +125,17 @@ class Discrete:
         recycled: Linearisation | None = None,
         precise: bool = True,
     ) -> Linearisation:
-        """Unless it is `precise`, the exact Jacobian is taken by differences."""
+        """Only the exact Jacobian can be `precise`; any other is taken by differences."""
         structure = self.structure_of(reach)
         stencil = structure.stencil
-        if reach == EXACT and not precise:
+        if reach == COMPACT or not precise:
             increments = _INCREMENT * self.step_scale[: self.system.n_variables]
             blocks = differenced_blocks(
                 self.equations(closure, weights), state, increments, stencil
             )
         else:
             with timed("jacobian"):
-                blocks = jacobian_blocks(self.system, closure, weights, state, stencil, reach)
+                blocks = jacobian_blocks(self.system, closure, weights, state, stencil)
         with timed("factorisation"), np.errstate(all="ignore"):
             return Linearisation(structure, blocks, shift, recycled=recycled)
 

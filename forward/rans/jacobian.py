@@ -1,7 +1,7 @@
 """Sparse Jacobians, by differentiation along coloured directions.
 
-The exact one reaches two faces from a cell. The compact one reaches one: it treats gradients as
-fixed wherever they are carried to a face. Its factors cost a fifth, and precondition well.
+The exact one reaches two faces from a cell. The compact one reaches one, and has the rest of each
+row added to the diagonal. Its factors cost a fifth, and precondition well.
 """
 
 import hashlib
@@ -18,13 +18,11 @@ from eddylearn.forward.closure.base import Closure, Weights
 from eddylearn.forward.rans.equations.residual import residual
 from eddylearn.forward.rans.equations.system import System
 from eddylearn.forward.rans.finite_volume.grid import Grid
-from eddylearn.forward.rans.finite_volume.operators import HOP
 from eddylearn.forward.rans.linalg.dissection import Dissection, dissect
 from eddylearn.forward.rans.linalg.linear import Structure
-from eddylearn.forward.rans.linalg.stencil import Stencil, collect_blocks, stencil_of
+from eddylearn.forward.rans.linalg.stencil import Stencil, collect_blocks, lump, stencil_of
 from eddylearn.forward.support.compilation import compiled
 from eddylearn.forward.support.threads import thread_count, thread_map
-from eddylearn.forward.support.truncation import crossing_once
 
 COMPACT = 1
 EXACT = 2
@@ -40,7 +38,8 @@ def build_stencil(grid: Grid, reach: int = EXACT) -> Stencil:
     ends = np.array([grid.owner, grid.neighbour])[:, : grid.n_internal_faces]
     links = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(grid.n_cells,) * 2)
     adjacent = sparse.csr_array(links + links.T + sparse.eye_array(grid.n_cells))
-    return stencil_of(adjacent if reach == COMPACT else adjacent @ adjacent)
+    whole = adjacent @ adjacent
+    return stencil_of(adjacent if reach == COMPACT else whole, whole)
 
 
 def _analysis(grid: Grid, reach: int, block: int) -> tuple[Stencil, Dissection]:
@@ -72,8 +71,8 @@ def analyse(system: System, reach: int = EXACT) -> Structure:
     )
 
 
+@partial(compiled, name="Jacobian")
 def _along_colours(
-    reach: int,
     system: System,
     closure: Closure,
     weights: Weights,
@@ -83,8 +82,6 @@ def _along_colours(
 ) -> Float[jax.Array, "colours variables cells equations"]:
     """The response to moving each variable in all cells of each of the first `count` colours."""
     derivative = jax.linearize(lambda x: residual(system, closure, weights, x), state)[1]
-    if reach == COMPACT:
-        derivative = crossing_once(derivative, HOP)
     width = system.n_variables
 
     def respond(index: jax.Array, responses: jax.Array) -> jax.Array:
@@ -97,29 +94,18 @@ def _along_colours(
     return responses.reshape(_COLOURS_A_CALL, width, -1, width)
 
 
-_RESPONSES = {
-    COMPACT: compiled(partial(_along_colours, COMPACT), "compact Jacobian"),
-    EXACT: compiled(partial(_along_colours, EXACT), "Jacobian"),
-}
-
-
-def compile_jacobian(system: System, closure: Closure, weights: Weights, reach: int) -> None:
-    colours = np.zeros(system.grid.n_cells, int)
-    _RESPONSES[reach].prepare(system, closure, weights, np.zeros(system.size), colours, np.int64(0))
-
-
 def differenced_blocks(
     equations: Callable[[Float[np.ndarray, " unknowns"]], Float[np.ndarray, " unknowns"]],
     state: Float[np.ndarray, " unknowns"],
     increments: Float[np.ndarray, " variables"],
     stencil: Stencil,
 ) -> Float[np.ndarray, "entries equations variables"]:
-    """The exact Jacobian to six digits: ample for a preconditioner, and nothing is compiled."""
+    """Either Jacobian, to six digits: ample for a preconditioner, and nothing is compiled."""
     width = len(increments)
     blocks = np.empty((len(stencil.rows), width, width))
     base = equations(state)[:-1]
 
-    def fill(colour: int) -> None:
+    def fill(colour: int) -> Float[np.ndarray, "variables rows"]:
         responses = np.empty((width, len(base)))
         first_unknowns = width * np.flatnonzero(stencil.colours == colour)
         for variable, increment in enumerate(increments):
@@ -128,8 +114,11 @@ def differenced_blocks(
             np.subtract(equations(moved)[:-1], base, out=responses[variable])
         responses /= increments[:, None]
         collect_blocks(stencil, responses.reshape(1, width, -1, width), colour, blocks)
+        return responses
 
-    thread_map(fill, range(int(stencil.colours.max()) + 1))
+    by_colour = thread_map(fill, range(int(stencil.colours.max()) + 1))
+    if stencil.lumped:
+        lump(stencil, sum(by_colour[1:], by_colour[0]).reshape(width, -1, width), blocks)
     return blocks
 
 
@@ -139,16 +128,15 @@ def jacobian_blocks(
     weights: Weights,
     state: Float[np.ndarray, " unknowns"],
     stencil: Stencil,
-    reach: int = EXACT,
 ) -> Float[np.ndarray, "entries equations variables"]:
-    """By entry of the pattern, without the driving force's border."""
+    """The exact Jacobian by entry of the pattern, without the driving force's border."""
     blocks = np.empty((len(stencil.rows), system.n_variables, system.n_variables))
     total = int(stencil.colours.max()) + 1
 
     def fill(share: np.ndarray) -> None:
         colours = stencil.colours - share[0]
         count = np.int64(len(share))
-        responses = _RESPONSES[reach](system, closure, weights, state, colours, count)
+        responses = _along_colours(system, closure, weights, state, colours, count)
         collect_blocks(stencil, np.asarray(responses)[:count], int(share[0]), blocks)
 
     threads = thread_count()

@@ -9,6 +9,8 @@ STEADY_CFL = 1e5  # beyond this the pseudo-time term no longer hides slow modes
 _LARGEST_CFL = 1e9
 _TARGET_STEP = 0.3  # the root-mean-square step, in units of its limit
 _OVERSHOOT = 1.5  # likewise, the step at which a cell is slowed down
+_WARY_CFL = 300.0
+_RETREAT = 0.2
 _SLOWED_CFL = (0.5, 1e3)
 
 
@@ -49,9 +51,9 @@ class Pace:
         size = np.sqrt(np.mean(np.minimum(excess, 2) ** 2))
         if not solved:
             most = 0.5
-        elif excess.max() < 1:
-            most = 10 if self.cfl > 300 else 3
-        else:
-            most = 3 if excess.max() < 3 else 1.5
+        elif excess.max() < 0.8:
+            most = 10 if self.cfl > _WARY_CFL else 3
+        else:  # while steps are limited, a long one would chase a mode that grows
+            most = min(max(_WARY_CFL / self.cfl, _RETREAT), 3 if excess.max() < 3 else 1.5)
         growth = np.clip(_TARGET_STEP / (size + 1e-30), 0.2, most)
         self.cfl = min(self.cfl * growth, _LARGEST_CFL)

@@ -94,7 +94,7 @@ class Solver(Discrete):
             yield self._solved, RESTART
         elif self.flow.start is not None:
             yield self.system.pack(self.flow.start), RESTART
-        with meanwhile(partial(self.compile, closure, weights)):
+        with meanwhile(partial(self.equations, closure, weights)):
             refined = self._from_coarse(closure, weights)
         if refined is not None:
             yield refined, _REFINED

@@ -9,24 +9,16 @@ from eddylearn.forward.rans.finite_volume.grid import Array, Grid, Hoop
 from eddylearn.forward.rans.flow import Scheme
 from eddylearn.forward.support.compilation import stored
 
-HOP = "to_neighbours"
-
 
 def take(field: Scalar, index: Int[Array, "points"]) -> Shaped[jax.Array, "points"]:
     """`field[index]` without the bounds handling, which would double the cost."""
     return field.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def take_across(field: Scalar, index: Int[Array, "points"]) -> Shaped[jax.Array, "points"]:
-    """`take` that carries a value to a face or a neighbour. The compact Jacobian keeps one hop."""
-    with jax.named_scope(HOP):
-        return take(field, index)
-
-
 def interpolate(grid: Grid, field: Scalar) -> Scalar:
     """Linear interpolation to the faces."""
-    behind = take_across(field, grid.neighbour)
-    return behind + grid.weight * (take_across(field, grid.owner) - behind)
+    behind = take(field, grid.neighbour)
+    return behind + grid.weight * (take(field, grid.owner) - behind)
 
 
 def interpolate_tensor(grid: Grid, field: Tensor) -> Tensor:
@@ -35,11 +27,9 @@ def interpolate_tensor(grid: Grid, field: Tensor) -> Tensor:
 
 def gradient(grid: Grid, field: Scalar) -> Tensor:
     """Gauss linear, on all nodes."""
-    own = take_across(field, grid.home)
+    own = take(field, grid.home)
     slots = zip(grid.across, grid.gradient_weights, strict=True)
-    return stored(
-        sum((weights * (take_across(field, far) - own) for far, weights in slots), Tensor())
-    )
+    return stored(sum((weights * (take(field, far) - own) for far, weights in slots), Tensor()))
 
 
 def vector_gradient(grid: Grid, field: Tensor) -> Tensor:
@@ -89,8 +79,8 @@ def normal_gradient(grid: Grid, field: Scalar, slope: Tensor, *, positive: bool 
 
     For a `positive` field the correction is kept too small to drain a cell that is empty.
     """
-    at_owner = take_across(field, grid.owner)
-    at_neighbour = take_across(field, grid.neighbour)
+    at_owner = take(field, grid.owner)
+    at_neighbour = take(field, grid.neighbour)
     correction = grid.skew.inner(interpolate_tensor(grid, slope))
     if positive and grid.skew.components:
         correction = _soft_limit(correction, grid.delta * (at_owner + at_neighbour))
@@ -108,14 +98,14 @@ def convected(
 ) -> Scalar:
     """The face value that `flux` carries. A `positive` field stays positive on the faces."""
     forwards = (flux > 0) & (jnp.arange(len(flux)) < grid.n_internal_faces)
-    at_owner = take_across(field, grid.owner)
-    at_neighbour = take_across(field, grid.neighbour)
+    at_owner = take(field, grid.owner)
+    at_neighbour = take(field, grid.neighbour)
     upwind = jnp.where(forwards, at_owner, at_neighbour)
     if scheme.name == "upwind":
         return upwind
     central = interpolate(grid, field) - upwind
-    owner_slope = slope.map(lambda value: take_across(value, grid.owner))
-    neighbour_slope = slope.map(lambda value: take_across(value, grid.neighbour))
+    owner_slope = slope.map(lambda value: take(value, grid.owner))
+    neighbour_slope = slope.map(lambda value: take(value, grid.neighbour))
 
     if scheme.name == "limitedLinear":
         span = grid.from_owner - grid.from_neighbour

@@ -16,6 +16,7 @@ class Stencil(NamedTuple):
     rows: Int[np.ndarray, " entries"]  # of each entry of the pattern
     colours: Int[np.ndarray, " cells"]
     column_colours: Int[np.ndarray, " entries"]
+    lumped: bool  # whether the equations involve cells beyond the pattern
 
 
 @kernel
@@ -53,10 +54,10 @@ def _colour(
                     level = max(level, queue)
 
 
-def stencil_of(pattern: sparse.csr_array) -> Stencil:
-    """`pattern` is symmetric, and has a full diagonal."""
+def stencil_of(pattern: sparse.csr_array, whole: sparse.csr_array) -> Stencil:
+    """`pattern` is the part of the `whole` one that is kept. Both are powers of one graph."""
     pattern.sort_indices()
-    conflicts = pattern @ pattern
+    conflicts = pattern @ whole
     n_cells = pattern.shape[0]
     degrees = np.diff(conflicts.indptr)
     most = int(degrees.max())
@@ -68,7 +69,7 @@ def stencil_of(pattern: sparse.csr_array) -> Stencil:
     work = np.zeros((n_cells, most), bool), np.zeros(n_cells, int), queues, ends
     _colour(conflicts.indptr.astype(int), conflicts.indices.astype(int), colours, *work)
     rows = np.repeat(np.arange(n_cells), np.diff(pattern.indptr))
-    return Stencil(pattern, rows, colours, colours[pattern.indices])
+    return Stencil(pattern, rows, colours, colours[pattern.indices], whole.nnz > pattern.nnz)
 
 
 @kernel
@@ -91,3 +92,26 @@ def collect_blocks(
 ) -> None:
     """Fill the columns of `blocks` that have these colours, from the responses to moving them."""
     _collect(responses, first_colour, stencil.rows, stencil.column_colours, blocks)
+
+
+@kernel
+def _lump(starts: np.ndarray, columns: np.ndarray, sums: np.ndarray, blocks: np.ndarray) -> None:
+    for row in range(len(starts) - 1):
+        diagonal = starts[row]
+        while columns[diagonal] != row:
+            diagonal += 1
+        for i in range(blocks.shape[1]):
+            for j in range(blocks.shape[2]):
+                missing = sums[j, row, i]
+                for entry in range(starts[row], starts[row + 1]):
+                    missing -= blocks[entry, i, j]
+                blocks[diagonal, i, j] += missing
+
+
+def lump(
+    stencil: Stencil,
+    sums: Float[np.ndarray, "variables cells equations"],
+    blocks: Float[np.ndarray, "entries equations variables"],
+) -> None:
+    """Change the diagonal blocks so that each row of blocks has these sums."""
+    _lump(stencil.pattern.indptr.astype(int), stencil.pattern.indices.astype(int), sums, blocks)
