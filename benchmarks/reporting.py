@@ -5,9 +5,11 @@ import re
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 from eddylearn.experiments.studies.tables.formats import markdown
 
@@ -47,3 +49,20 @@ def run_process(command: Sequence[str], expected: int = 0, **environment: str) -
     if process.returncode != expected:
         raise RuntimeError(f"{command} failed:\n{output[-2000:]}")
     return Finished(seconds, peak * 1024 / 1e9, output)
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Hold every thread of this process, and any process that it starts, to one core."""
+    cores = os.sched_getaffinity(0)
+
+    def pin(allowed: set[int]) -> None:
+        for thread in Path("/proc/self/task").iterdir():
+            os.sched_setaffinity(int(thread.name), allowed)
+
+    pin({min(cores)})
+    try:
+        with mock.patch.dict(os.environ, EDDYLEARN_THREADS="1"):
+            yield
+    finally:
+        pin(cores)
