@@ -64,5 +64,6 @@ def coarsened(flow: Flow) -> Coarse | None:
     schemes = dict.fromkeys(flow.schemes, Scheme("upwind"))
     if flow.schemes["U"].name != "upwind":
         schemes["U"] = Scheme("linearUpwind")
-    coarse = replace(flow, mesh=joined.mesh, boundaries=boundaries, schemes=schemes, start=None)
+    plain = replace(flow, schemes=schemes, start=None, coarse=None)
+    coarse = replace(plain, mesh=joined.mesh, boundaries=boundaries)
     return Coarse(coarse, partial(_refined, joined.cell_of, _smoother(flow), stride**2 // 4))
