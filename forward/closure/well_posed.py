@@ -203,11 +203,22 @@ class WellPosed(Closure):
 
     def start(self, network: Mapping[str, Any], outline: Outline, seed: int) -> Start:
         weights = np.random.default_rng(seed).normal(0, _HIDDEN_SPREAD, self.n_weights)
-        return Start(self.prior_about(self.weakened(weights, 0.0), network), is_baseline=True)
+        weights = self.weakened(weights, 0.0)
+        biases = [network.get("start", {}).get(name, 0.0) for name in ("linear", "quadratic")]
+        end = self._networks[0].span.stop
+        weights[end - 2 : end] = biases
+        return Start(self.prior_about(weights, network), is_baseline=not any(biases))
 
     def prior_about(self, weights: Weights, network: Mapping[str, Any]) -> Prior:
-        hidden = network.get("relative", {}).get("hidden", 1.0)
-        return Prior(weights, network["deviation"] * np.where(self._in_last_layers, 1.0, hidden))
+        relative = network.get("relative", {})
+        factors = np.full(self.n_weights, relative.get("hidden", 1.0), float)
+        outputs = (("linear", "quadratic"), ("production", "destruction"))
+        factors[self._in_last_layers] = [
+            relative.get(name, 1.0)
+            for own, names in zip(self._networks, outputs, strict=True)
+            for name in names * (own.sizes[1] + 1)
+        ]
+        return Prior(weights, network["deviation"] * factors)
 
     @property
     def zero_is_baseline(self) -> bool:

@@ -29,9 +29,18 @@ class WellPosedLayout(Options):
 @dataclass(frozen=True, kw_only=True)
 class HiddenDeviation(Options):
     hidden: float = setting(2.5, "for the hidden layers", above=0)
+    linear: float = setting(1.0, "for the factor on the eddy viscosity", above=0)
+    production: float = setting(1.0, "for the factor on production", above=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirstOutputs(Options):
+    linear: float = setting(0.0, "below 0, the eddy viscosity is lower for the same k", at_least=-3)
+    quadratic: float = setting(0.0, "below 0, the streamwise stress is the largest", at_least=-3)
 
 
 _HIDDEN = HiddenDeviation()
+_BASELINE = FirstOutputs()
 
 
 @option("network", "well_posed")
@@ -42,3 +51,4 @@ class WellPosedSettings(WellPosedLayout):
     family: Literal["well_posed"] = setting("well_posed", "the closure's family")
     deviation: float = setting(0.1, "of the prior on the weights", above=0)
     relative: HiddenDeviation = setting(_HIDDEN, "multiplies that deviation")
+    start: FirstOutputs = setting(_BASELINE, "the stress network's first outputs, before tanh")
