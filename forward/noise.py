@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from jaxtyping import Bool, Float
 from scipy.linalg import solve_triangular
 from scipy.spatial.distance import cdist
 
@@ -12,7 +13,9 @@ from eddylearn.forward.errors import InputError
 
 MAX_CORRELATED = 10_000  # a dense factor of this size takes 800 MB
 
-Block = tuple[int, np.ndarray]
+Block = tuple[int, Float[np.ndarray, "size size"]]
+Deviations = Float[np.ndarray, " observations"]
+Rows = Float[np.ndarray, "*rows observations"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class Noise:
         blocks: the first index and the lower Cholesky factor of each block of C.
     """
 
-    deviations: np.ndarray
+    deviations: Deviations
     blocks: tuple[Block, ...] = ()
 
     def __post_init__(self) -> None:
@@ -38,7 +41,7 @@ class Noise:
         object.__setattr__(self, "deviations", deviations)
 
     @classmethod
-    def from_covariance(cls, covariance: np.ndarray) -> Self:
+    def from_covariance(cls, covariance: Float[np.ndarray, "size size"]) -> Self:
         matrix = np.asarray(covariance, float)
         try:
             if (
@@ -58,12 +61,15 @@ class Noise:
         return cls(deviations, ((0, factor / deviations[:, None]),))
 
     @classmethod
-    def correlated(cls, deviations: np.ndarray, points: np.ndarray, length: float) -> Self:
+    def correlated(
+        cls, deviations: Deviations, points: Float[np.ndarray, "observations 3"], length: float
+    ) -> Self:
         """Correlation exp(-distance / length); a length of 0 means none."""
         if not length:
             return cls(deviations)
         if len(points) > MAX_CORRELATED:
-            expected, remedy = f"at most {MAX_CORRELATED} points", "thin the data, or set it to 0"
+            expected = f"at most {MAX_CORRELATED} points"
+            remedy = "thin the data, or set it to 0"
             raise InputError(
                 "correlation_length needs fewer points.", expected, str(len(points)), remedy
             )
@@ -86,7 +92,16 @@ class Noise:
     def scaled(self, factor: float) -> "Noise":
         return Noise(self.deviations * factor, self.blocks)
 
-    def _decorrelate(self, values: np.ndarray, transposed: bool) -> np.ndarray:
+    def subset(self, kept: Bool[np.ndarray, " observations"]) -> "Noise":
+        """The errors of these observations alone."""
+        blocks = []
+        for start, factor in self.blocks:
+            if len(rows := factor[kept[start : start + len(factor)]]):
+                own = factor if len(rows) == len(factor) else np.linalg.cholesky(rows @ rows.T)
+                blocks.append((int(kept[:start].sum()), own))
+        return Noise(self.deviations[kept], tuple(blocks))
+
+    def _decorrelate(self, values: Rows, transposed: bool) -> Rows:
         for start, factor in self.blocks:
             part = values[..., start : start + len(factor)]
             part[...] = solve_triangular(
@@ -94,10 +109,10 @@ class Noise:
             ).T
         return values
 
-    def whiten(self, values: np.ndarray) -> np.ndarray:
+    def whiten(self, values: Rows) -> Rows:
         """L^-1 times each row, where R = L L^T."""
         return self._decorrelate(values / self.deviations, transposed=False)
 
-    def whiten_transposed(self, values: np.ndarray) -> np.ndarray:
+    def whiten_transposed(self, values: Rows) -> Rows:
         """L^-T times each row."""
         return self._decorrelate(np.array(values, float), transposed=True) / self.deviations

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
+from jaxtyping import Bool, Int, Shaped
 
 from eddylearn.experiments.outputs.solution import Z_95, Solution
 from eddylearn.forward.mesh.polymesh import PolyMesh
@@ -12,26 +13,26 @@ from eddylearn.forward.support.archive import replacing
 FORMAT_VERSION = 1
 _VTK_SYMMETRIC_ORDER = [0, 3, 5, 1, 4, 2]  # xx, yy, zz, xy, yz, xz
 
+Indices = Int[np.ndarray, " _"]
 
-def _cell_faces(mesh: PolyMesh) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+
+def _cell_faces(mesh: PolyMesh) -> tuple[Indices, Bool[np.ndarray, " sides"], Indices]:
     """Faces sorted by cell, whether each points into its cell, and how many each cell has."""
     cells = np.concatenate([mesh.owner, mesh.neighbour])
     order = np.argsort(cells, kind="stable")
     return order % len(mesh.owner), order >= len(mesh.owner), np.bincount(cells)
 
 
-def _hexahedra(mesh: PolyMesh) -> np.ndarray | None:
+def _hexahedra(mesh: PolyMesh) -> Int[np.ndarray, "cells 8"] | None:
     """VTK's eight corners for every cell, or None if some cell is not a hexahedron."""
     faces, inward, counts = _cell_faces(mesh)
     if (counts != 6).any() or (np.diff(mesh.face_offsets) != 4).any():
         return None
     quads = mesh.face_points.reshape(-1, 4)[faces]
     quads = np.where(inward[:, None], quads, quads[:, ::-1]).reshape(-1, 6, 4)
-    base, starts, ends = (
-        quads[:, 0],
-        quads.reshape(-1, 24),
-        np.roll(quads, -1, axis=2).reshape(-1, 24),
-    )
+    base = quads[:, 0]
+    starts = quads.reshape(-1, 24)
+    ends = np.roll(quads, -1, axis=2).reshape(-1, 24)
     leaves_base = (ends[:, None] != base[..., None]).all(axis=1)
     rising = (starts[:, None] == base[..., None]) & leaves_base[:, None]
     if (rising.sum(axis=2) != 1).any():
@@ -39,7 +40,7 @@ def _hexahedra(mesh: PolyMesh) -> np.ndarray | None:
     return np.concatenate([base, np.take_along_axis(ends, rising.argmax(axis=2), axis=1)], axis=1)
 
 
-def _polyhedra(mesh: PolyMesh) -> tuple[list[tuple[str, list]], list[np.ndarray]]:
+def _polyhedra(mesh: PolyMesh) -> tuple[list[tuple[str, list]], list[Indices]]:
     """meshio's blocks, one for each number of corners, and the cells in each."""
     faces, inward, counts = _cell_faces(mesh)
     loops = np.split(mesh.face_points, mesh.face_offsets[1:-1])
@@ -56,8 +57,11 @@ def _polyhedra(mesh: PolyMesh) -> tuple[list[tuple[str, list]], list[np.ndarray]
     ], groups
 
 
-def write_vtu(path: Path, mesh: PolyMesh, arrays: dict[str, np.ndarray]) -> None:
-    every, hexahedra = np.arange(mesh.n_cells), _hexahedra(mesh)
+def write_vtu(
+    path: Path, mesh: PolyMesh, arrays: dict[str, Shaped[np.ndarray, "cells ..."]]
+) -> None:
+    every = np.arange(mesh.n_cells)
+    hexahedra = _hexahedra(mesh)
     blocks, groups = (
         _polyhedra(mesh) if hexahedra is None else ([("hexahedron", hexahedra)], [every])
     )
@@ -78,6 +82,11 @@ def write_fields(folder: Path, solution: Solution) -> None:
     arrays = {name: getattr(solution.fields, name) for name in ("U", "k", "tau", "p", "nut")}
     if solution.spread:
         arrays |= {"U_band": Z_95 * solution.spread.U, "tau_band": Z_95 * solution.spread.tau}
+    if solution.turbulent:
+        g = np.broadcast_arrays(solution.features.reynolds, *solution.coefficients.g)[1:]
+        arrays |= {"invariants": solution.invariants["model"], "g": np.column_stack(g)}
+        if "truth" in solution.invariants:
+            arrays["true_invariants"] = solution.invariants["truth"]
     if beyond := list(solution.beyond_training().values()):
         arrays["outside_training_range"] = np.any(beyond, axis=0).astype(np.uint8)
     arrays = {name: np.asarray(values[: mesh.n_cells]) for name, values in arrays.items()}

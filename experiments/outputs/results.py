@@ -8,6 +8,7 @@ from pathlib import Path
 from eddylearn.experiments.config.settings import Settings
 from eddylearn.experiments.outputs.console import Printer, format_errors
 from eddylearn.experiments.outputs.field_files import write_fields
+from eddylearn.experiments.outputs.held_out import HeldOut, verdict
 from eddylearn.experiments.outputs.run_folder import RESULT, RESULT_VERSION, Record
 from eddylearn.experiments.outputs.solution import Solution
 from eddylearn.forward.cases.case import Case
@@ -23,12 +24,15 @@ def truth_of(cases: dict[str, Case]) -> str:
     return next(source for source in ("synthetic", "user", "dns", "baseline") if source in sources)
 
 
+def _distinct_notes(cases: dict[str, Case]) -> list[str]:
+    return list(dict.fromkeys(note for case in cases.values() for note in case.notes))
+
+
 def announce(cases: dict[str, Case], printer: Printer, *, last: bool = False) -> None:
     """The cases' notes. That data is synthetic is said again at the end."""
-    for case in cases.values():
-        for note in case.notes:
-            if not last or note.startswith("SYNTHETIC"):
-                printer.warn(note)
+    for note in _distinct_notes(cases):
+        if not last or note.startswith("SYNTHETIC"):
+            printer.warn(note)
 
 
 def model_notes(model: Model, cases: dict[str, Case]) -> list[str]:
@@ -74,12 +78,15 @@ def write_results(
     for index, (label, solution) in enumerate(solutions.items()):
         with stage(f"{label} results"):
             flows[label] = solution.summary()
-            warnings += solution.warnings()
+            prefix = f"{label}: " if len(solutions) > 1 else ""
+            warnings += [prefix + warning for warning in solution.warnings()]
             place = folder / label if index else folder
             place.mkdir(exist_ok=True)
             write_fields(place, solution)
+            if isinstance(solution.held_out, HeldOut):
+                solution.held_out.write(place)
             solution.part.model.export(solution.model.weights, solution.state, place)
-    notes = [note for case in cases.values() for note in case.notes]
+    notes = _distinct_notes(cases)
     facts = facts | next(iter(flows.values())) | ({"flows": flows} if len(flows) > 1 else {})
     facts |= {"model_truth": model.truth, "notes": model_notes(model, cases) + notes + warnings}
     result = result_record(settings, cases, facts)
@@ -101,6 +108,9 @@ def write_results(
             printer.say(
                 f"{label}: the 95% band holds {flow['coverage']:.0%} of the unobserved truth."
             )
+        if (validation := flow.get("hold_out")) and ("helped" in validation or len(flows) == 1):
+            report = printer.say if validation.get("helped") else printer.warn
+            report(f"{label}: {verdict(validation)}")
     printer.say(f"Results are in {folder}")
     announce(cases, printer, last=True)
     for note in model_notes(model, cases):

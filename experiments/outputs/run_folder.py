@@ -31,7 +31,7 @@ HISTORY = "history.jsonl"
 CHECKPOINT = "checkpoint.npz"
 STATES = "states.npz"
 _MODEL = "model.npz"
-_FINAL = (RESULT, "report.html", "fields.npz", "fields.vtu")
+_FINAL = (RESULT, "report.html", "fields.npz", "fields.vtu", "held_out.csv")
 _PRODUCTS = (*_FINAL, HISTORY, CHECKPOINT, _MODEL)
 
 Record = dict[str, Any]  # what JSON holds
@@ -115,10 +115,10 @@ def _storable(settings: Settings) -> Settings:
 def changed_settings(folder: Path, settings: Settings) -> dict[str, tuple[object, object]]:
     """The stored and the present value of each setting that makes this another run.
 
-    The budget may grow, and where the members are solved makes no difference.
+    The budget may grow, and where the members are solved or how the run is validated may change.
     """
     before, now = (
-        dict(flatten(without(with_defaults(values), "executor", "resume")))
+        dict(flatten(without(with_defaults(values), "executor", "resume", "hold_out")))
         for values in (read_settings(folder / SETTINGS_FILE), _storable(settings))
     )
     if now.get("steps", 0) > before.get("steps", 0):

@@ -1,18 +1,21 @@
 """How far a solution is from the truth."""
 
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.closure.tensor import SYMMETRIC_ORDER
 from eddylearn.forward.rans.equations.fields import Fields
 
 
-def relative_error(values: np.ndarray, truth: np.ndarray) -> float:
+def relative_error(
+    values: Float[np.ndarray, "*shape"], truth: Float[np.ndarray, "*shape"]
+) -> float:
     """The paper's E: the 2-norm of the difference over that of the truth, unweighted."""
     return float(np.linalg.norm(values - truth) / np.linalg.norm(truth))
 
 
-def as_matrices(tau: np.ndarray) -> np.ndarray:
+def as_matrices(tau: Float[np.ndarray, "cells 6"]) -> Float[np.ndarray, "cells 3 3"]:
     rows, columns = np.array(SYMMETRIC_ORDER).T
     matrices = np.empty((len(tau), 3, 3))
     matrices[:, rows, columns] = matrices[:, columns, rows] = tau
@@ -30,8 +33,10 @@ def errors(case: Case, fields: Fields) -> dict[str, float]:
     measured = {name: measure(fields) for name, measure in case.measures.items()}
     if case.truth is None:
         return measured
-    cells, truth = slice(case.solver.flow.mesh.n_cells), case.truth
-    velocity, found = fields.U[cells], {}
+    cells = slice(case.solver.flow.mesh.n_cells)
+    truth = case.truth
+    velocity = fields.U[cells]
+    found = {}
     if truth.U is not None:
         found["velocity"] = relative_error(velocity, truth.U)
     if truth.tau is not None:

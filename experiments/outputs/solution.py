@@ -1,35 +1,28 @@
 """One flow solved with one closure, with all that is reported about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Bool, Float
 
+from eddylearn.experiments.outputs.bands import Z_95, Discrepancy, Spread, calibrate, widened
+from eddylearn.experiments.outputs.held_out import HeldOut
 from eddylearn.experiments.outputs.run_folder import Record
 from eddylearn.experiments.outputs.scores import errors, unrealisable_share
 from eddylearn.experiments.setup.forward_model import Part
-from eddylearn.forward.closure.base import Features
+from eddylearn.forward.closure.base import Closure, Coefficients, Features, Weights
 from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.storage import Model
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.observations.operators.observables import Custom
 from eddylearn.forward.rans.equations.fields import Fields, cell_features
 from eddylearn.forward.rans.equations.posedness import tangent_viscosity
+from eddylearn.forward.support.compilation import compiled
 
-Z_95 = 1.96
 _RANGE_MARGIN = 0.02  # of an input's range
-
-
-class Spread(NamedTuple):
-    """Standard deviations over the ensemble, on the nodes."""
-
-    U: Float[np.ndarray, "nodes 3"]
-    tau: Float[np.ndarray, "nodes 6"]
-    members: int
 
 
 def _banded(fields: Fields) -> Float[jax.Array, "nodes 9"]:
@@ -57,16 +50,24 @@ def propagate(part: Part, model: Model) -> Spread | None:
     return Spread(deviations[:, :3], deviations[:, 3:], len(responses))
 
 
-def _largest_theta1(local: Features) -> float:
-    return float(np.max(invariants(local.strain, local.rotation, 1)[0]))
+def _two_invariants(local: Features) -> Float[np.ndarray, "cells 2"]:
+    return np.column_stack(invariants(local.strain, local.rotation, 2))
+
+
+@compiled
+def coefficients_of(closure: Closure, weights: Weights, local: Features) -> Coefficients:
+    return closure(weights, local)
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """`held_out` is a training's validation, or the reason why it has none."""
+
     part: Part
     model: Model
     state: Float[np.ndarray, " unknowns"]
     spread: Spread | None = None
+    held_out: HeldOut | str | None = None
 
     @cached_property
     def fields(self) -> Fields:
@@ -89,8 +90,41 @@ class Solution:
     def features(self) -> Features:
         return jax.device_get(cell_features(self.part.model.system, self.state)[0])
 
+    @cached_property
+    def coefficients(self) -> Coefficients:
+        return jax.device_get(
+            coefficients_of(self.model.closure, self.model.weights, self.features)
+        )
+
+    @cached_property
+    def invariants(self) -> dict[str, Float[np.ndarray, "cells 2"]]:
+        """theta_1 and theta_2 of the model, the baseline and any true velocity.
+
+        The truth has no time scale of its own, and takes the baseline's, as in the paper.
+        """
+        system = self.part.model.system
+        truth = self.part.case.truth
+        states = {"baseline": self.part.model.baseline}
+        if truth is not None and truth.U is not None:
+            states["truth"] = system.pack(system.unpack(states["baseline"]) | {"U": truth.U})
+        local = {name: jax.device_get(cell_features(system, s)[0]) for name, s in states.items()}
+        local["model"] = self.features
+        return {name: _two_invariants(own) for name, own in local.items()}
+
+    def with_discrepancy(self, discrepancy: Discrepancy | None = None) -> "Solution":
+        """With the error of the closure's form in its bands; by default, as its hold-out shows."""
+        if self.spread is None:
+            return self
+        flows = self.fields, self.part.baseline_fields
+        if discrepancy is None and isinstance(self.held_out, HeldOut):
+            discrepancy = calibrate(self.spread, *flows, self.held_out)
+        return replace(self, spread=widened(self.spread, *flows, discrepancy or {}))
+
     def _coverage(self) -> dict[str, float]:
-        """The share of the true velocity components in unobserved cells that the band holds."""
+        """The share of the true velocity components in unobserved cells that the band holds.
+
+        Its width is the mean half-width there, over the r.m.s. error.
+        """
         case = self.part.case
         if self.spread is None or case.truth is None or case.truth.U is None:
             return {}
@@ -99,8 +133,14 @@ class Solution:
             if series.quantity.startswith("U") and series.points is not None:
                 unobserved[case.prober.at_points(series.points).nodes[:, 0]] = False
         cells = np.ix_(np.flatnonzero(unobserved), np.array(case.solver.system.axes))
-        inside = np.abs(self.fields.U[cells] - case.truth.U[cells]) <= Z_95 * self.spread.U[cells]
-        return {"coverage": float(inside.mean())} if inside.size else {}
+        distances = np.abs(self.fields.U[cells] - case.truth.U[cells])
+        half_widths = Z_95 * self.spread.U[cells]
+        if not distances.any():
+            return {}
+        return {
+            "coverage": float(np.mean(distances <= half_widths)),
+            "band_width": float(half_widths.mean() / np.sqrt(np.mean(distances**2))),
+        }
 
     def beyond_training(self) -> dict[str, Bool[np.ndarray, " cells"]]:
         """For each input of a closure, the cells in which it is outside the range of training."""
@@ -117,7 +157,7 @@ class Solution:
         centres = self.part.case.solver.flow.mesh.centres[cells]
         spans = zip("xyz", centres.min(axis=0), centres.max(axis=0), strict=True)
         box = ", ".join(f"{axis} {low:.3g} to {high:.3g}" for axis, low, high in spans)
-        return f"in {cells.sum()} cells, within {box}"
+        return f"in {cells.sum()} cells ({100 * cells.mean():.2g}%), within {box}"
 
     def warnings(self) -> list[str]:
         found = [
@@ -131,6 +171,11 @@ class Solution:
                 "are ill posed there, and finer meshes may not converge; network=well_posed "
                 "cannot do this."
             )
+        if self.spread and "U" not in (self.spread.discrepancy or {}):
+            found.append(
+                "The bands hold only the uncertainty of the weights, and are too narrow: the error "
+                "of the closure's form is calibrated on held-out velocities, and there are none."
+            )
         transport = self.part.case.solver.flow.transport
         if self.model.transport and transport not in self.model.transport:
             trained = ", ".join(self.model.transport)
@@ -140,16 +185,21 @@ class Solution:
     def _strain(self) -> dict[str, float]:
         if not self.turbulent:
             return {}
-        baseline = cell_features(self.part.model.system, self.part.model.baseline)[0]
         return {
-            "max_theta1": _largest_theta1(self.features),
-            "baseline_max_theta1": _largest_theta1(jax.device_get(baseline)),
+            f"{name}_max_theta1".removeprefix("model_"): float(theta[:, 0].max())
+            for name, theta in self.invariants.items()
         }
+
+    def _validation(self) -> Record:
+        if isinstance(self.held_out, HeldOut):
+            return {"hold_out": self.held_out.summary()}
+        return {"hold_out": {"reason": self.held_out}} if self.held_out else {}
 
     def summary(self) -> Record:
         case = self.part.case
         beyond = list(self.beyond_training().values())
         return {
+            **self._validation(),
             "errors": errors(case, self.fields),
             "baseline_errors": errors(case, self.part.baseline_fields),
             "unrealisable": unrealisable_share(case, self.fields),
@@ -157,4 +207,5 @@ class Solution:
             **self._strain(),
             "outside_training_range": float(np.mean(np.any(beyond, axis=0))) if beyond else 0.0,
             **self._coverage(),
+            **({"discrepancy": self.spread.discrepancy or {}} if self.spread else {}),
         }

@@ -8,9 +8,18 @@ from typing import Any
 import jax
 import numpy as np
 
+from eddylearn.experiments.outputs.run_folder import Record
 from eddylearn.experiments.setup.learner_choice import require_capabilities
 from eddylearn.forward.errors import SolverError, require_integer
-from eddylearn.forward.interface import Evaluation, Status, Wrapper
+from eddylearn.forward.interface import (
+    Evaluation,
+    ForwardModel,
+    Members,
+    Predictions,
+    Status,
+    Weights,
+    Wrapper,
+)
 from eddylearn.forward.problem import Problem
 from eddylearn.forward.support.progress import stage
 from eddylearn.forward.support.threads import serial_blas
@@ -20,12 +29,12 @@ from eddylearn.learners.base import Diverged, Learner, Portable, offered
 class Metered(Wrapper):
     """Counts a learner's work: flows solved, and linear solves for derivatives."""
 
-    def __init__(self, inner: Any, run: "Fit") -> None:
+    def __init__(self, inner: ForwardModel, run: "Fit") -> None:
         super().__init__(inner)
         self._run = run
         self._latest = np.zeros(0)
 
-    def evaluate(self, weights: np.ndarray) -> Evaluation:
+    def evaluate(self, weights: Members) -> Evaluation:
         # An ensemble's centre that was just tried alone is not solved again.
         repeated = np.array_equal(weights[0], self._latest)
         self._run.forward_solves += len(weights) - repeated
@@ -34,11 +43,11 @@ class Metered(Wrapper):
         self._run.crashes += evaluation.status.count(Status.CRASHED)
         return evaluation
 
-    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+    def jvp(self, weights: Weights, tangents: Members) -> Predictions:
         self._run.linear_solves += len(tangents)
         return super().jvp(weights, tangents)
 
-    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+    def vjp(self, weights: Weights, cotangents: Predictions) -> Members:
         self._run.linear_solves += len(cotangents)
         return super().vjp(weights, cotangents)
 
@@ -56,12 +65,12 @@ class Fit:
         crashes: solves of the latest step that crashed, which may be the machine's doing.
     """
 
-    weights: np.ndarray
-    ensemble: np.ndarray
+    weights: Weights
+    ensemble: Members
     state: Any = field(default=None, repr=False)
     status: str | None = None
     message: str = ""
-    history: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    history: list[Record] = field(default_factory=list, repr=False)
     forward_solves: int = 0
     linear_solves: int = 0
     wall_time_s: float = 0.0
@@ -94,7 +103,7 @@ def advance(
     steps: int,
     seed: int,
     *,
-    measure: Callable[[np.ndarray], dict[str, Any]] = lambda weights: {},
+    measure: Callable[[Weights], Record] = lambda weights: {},
     after_step: Callable[[Fit], None] = lambda run: None,
     next_problem: Callable[[Fit], Problem] | None = None,
 ) -> None:

@@ -4,13 +4,15 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import jax
 import numpy as np
-from jaxtyping import Float
 
-from eddylearn.experiments.config.settings import Settings, without
+from eddylearn.experiments.config.settings import SETTINGS_FILE, Settings, without
+from eddylearn.experiments.config.stored import read_settings, with_defaults
 from eddylearn.experiments.outputs import fingerprint
 from eddylearn.experiments.outputs.console import Printer, format_errors
 from eddylearn.experiments.outputs.results import announce, truth_of, write_results
@@ -26,23 +28,26 @@ from eddylearn.experiments.outputs.run_folder import (
 from eddylearn.experiments.outputs.scores import errors
 from eddylearn.experiments.outputs.solution import Solution, propagate
 from eddylearn.experiments.setup.cases import build_cases, listed
-from eddylearn.experiments.setup.closure import input_range, starting_model
+from eddylearn.experiments.setup.closure import input_range
 from eddylearn.experiments.setup.forward_model import Part, with_solver_notes
-from eddylearn.experiments.setup.problem import Setup, assemble, stacked
+from eddylearn.experiments.setup.problem import Setup, assemble
 from eddylearn.experiments.setup.runtime import begin_run, interruptible
 from eddylearn.experiments.setup.schedule import Schedule
 from eddylearn.experiments.training import resuming
 from eddylearn.experiments.training.checkpoint import load_checkpoint, save_checkpoint
 from eddylearn.experiments.training.course import Course, best_step
-from eddylearn.experiments.training.loop import Fit, advance
+from eddylearn.experiments.training.facts import training_facts
+from eddylearn.experiments.training.loop import Fit, advance, fit
 from eddylearn.experiments.training.requirements import requirements
 from eddylearn.experiments.training.saved_flows import restore_saved, save_flows
+from eddylearn.experiments.validation.validator import Validator
 from eddylearn.forward.closure.storage import FILE_NAME, Model, load_model
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import Members, Weights
+from eddylearn.forward.problem import Problem
 from eddylearn.forward.support.archive import write_text
 from eddylearn.forward.support.progress import listening, stage
-from eddylearn.learners.base import Learner
+from eddylearn.learners.base import Diverged, Learner
 
 BEST = "best.npz"
 
@@ -110,8 +115,9 @@ class _Training:
                 self.course.solve(self.course.reported, weights)
         return self.save_model(ensemble)
 
-    def _solve_start(self) -> None:
+    def solve_start(self) -> None:
         """From the flows that the starting model was saved with, where these are the same."""
+        self.course.choose(self.schedule.batch(0))
         if not self.setup.start:
             return
         origin = Path(str(self.settings["start_from"]))
@@ -123,9 +129,7 @@ class _Training:
 
     def start(self, learner: Learner) -> Fit:
         course = self.course
-        course.choose(self.schedule.batch(0))
         path = self.folder / CHECKPOINT
-        self._solve_start()
         if not path.exists():
             return Fit.untrained(course.problem)
         key = jax.random.key(self.settings["seed"])
@@ -203,7 +207,15 @@ class _Training:
                     run.status = "diverged"
                     run.message = str(error)
 
-    def solutions(self, run: Fit, model: Model) -> dict[str, Solution]:
+    def _train_again(self, learner: Learner, problem: Problem) -> Weights:
+        again = fit(problem, learner, steps=self.settings["steps"], seed=self.settings["seed"])
+        if again.status == "diverged":
+            raise Diverged(f"a training without some of the data diverged. {again.message}")
+        return again.weights
+
+    def solutions(
+        self, run: Fit, model: Model, learner: Learner, validator: Validator
+    ) -> dict[str, Solution]:
         bands = self.settings["bands"]
         bands = self.settings["forward"]["name"] == "jax" if bands is None else bands
         solutions = {}
@@ -214,44 +226,16 @@ class _Training:
             if self.setup.managed:
                 part.model.release()
             solutions[label] = Solution(part, model, state, spread)
-        return solutions
-
-    def _passing_fault(self, run: Fit) -> bool:
-        """Whether another try may end otherwise. Our solver, in this process, repeats itself."""
-        settings = self.settings
-        elsewhere = settings["forward"]["name"] != "jax" or settings["executor"]["name"] != "local"
-        if run.status == "diverged":
-            return bool(run.crashes or elsewhere)
-        return run.status == "stalled" and run.crashes > 0
-
-    def facts(self, run: Fit, solutions: dict[str, Solution]) -> Record:
-        trained = {k: solutions[k] for k in self.schedule.training if k in solutions} or solutions
-        problem = stacked(self.setup.flows, self.schedule, tuple(trained))
-        facts = {
-            "learner": self.settings["learner_name"],
-            "status": run.status,
-            "message": run.message,
-            "passing_fault": self._passing_fault(run),
-            "steps": len(run.history),
-            "seed": self.settings["seed"],
-            "n_weights": self.setup.closure.n_weights,
-            "n_observations": len(problem.observations),
-            "forward_solves": run.forward_solves,
-            "linear_solves": run.linear_solves,
-            "wall_time_s": run.wall_time_s,
-            "misfit": problem.misfit(_predictions(trained, baseline=False)),
-            "baseline_misfit": problem.misfit(_predictions(trained, baseline=True)),
-            **self.course.solve_counts(),
+        held_out = validator.validate(
+            model.weights,
+            run.state if run.history and run.status != "diverged" else None,
+            {label: solution.fields for label, solution in solutions.items()},
+            partial(self._train_again, learner),
+        )
+        return {
+            label: replace(own, held_out=held_out[label]).with_discrepancy()
+            for label, own in solutions.items()
         }
-        if self.setup.start:
-            facts["start_from"] = str(self.settings["start_from"])
-        if step := best_step(run.history):
-            facts |= {"best_step": step, "validation": run.history[step - 1]["validation"]}
-        if unsolved := [label for label in self.course.reported if label not in solutions]:
-            facts["unsolved_flows"] = unsolved
-        if constants := self.setup.closure.constants(self.course.weights):
-            facts["coefficients"] = {name: float(value) for name, value in constants.items()}
-        return facts
 
 
 def _introduce(settings: Settings, setup: Setup, printer: Printer) -> None:
@@ -276,6 +260,11 @@ def _introduce(settings: Settings, setup: Setup, printer: Printer) -> None:
             printer.say(f"{label} baseline: {format_errors(found)}")
 
 
+def _validates_anew(folder: Path, settings: Settings) -> bool:
+    """A finished run may be resumed for the sake of another `hold_out` alone."""
+    return with_defaults(read_settings(folder / SETTINGS_FILE))["hold_out"] != settings["hold_out"]
+
+
 def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) -> Run:
     started = time.perf_counter()
     for check in requirements(settings, learner, {}):
@@ -287,7 +276,7 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         listening(printer.progress),
         ExitStack() as resources,
     ):
-        if Run(folder).is_finished(settings["steps"]):
+        if Run(folder).is_finished(settings["steps"]) and not _validates_anew(folder, settings):
             resuming.require_still_valid(folder, settings)
             printer.say(f"{folder} is finished already.")
             return Run(folder)
@@ -296,9 +285,7 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         cases = with_solver_notes(build_cases(settings["case"]), settings["forward"])
         for check in requirements(settings, learner, cases):
             check()
-        inputs = fingerprint.of_cases(cases)
-        if start := starting_model(settings):
-            inputs["the model of start_from"] = fingerprint.piece(start.weights)
+        inputs = resuming.inputs_of(settings, cases)
         if (folder / CHECKPOINT).exists():
             fingerprint.require_same_inputs(folder, inputs)
         announce(cases, printer)
@@ -307,6 +294,8 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         _introduce(settings, setup, printer)
 
         training = _Training(settings, folder, setup, printer)
+        training.solve_start()
+        validator = Validator(setup, training.schedule, learner, settings["hold_out"])
         run = training.start(learner)
         fingerprint.write_inputs(folder, inputs)
         run.wall_time_s += time.perf_counter() - started
@@ -316,22 +305,12 @@ def train(settings: Settings, learner: Learner, folder: Path, printer: Printer) 
         report = printer.warn if run.status == "diverged" else printer.say
         report(f"{run.status} after {len(run.history)} steps. {run.message}".strip())
 
-        solutions = training.solutions(run, model)
-        facts = training.facts(run, solutions)
+        solutions = training.solutions(run, model, learner, validator)
+        facts = training_facts(settings, training.course, run, solutions)
         if facts["passing_fault"]:
             printer.warn("The cause may pass: resume=true tries again from the last good step.")
         if constants := facts.get("coefficients"):
             printer.say("  ".join(f"{name} {value:.5g}" for name, value in constants.items()))
+        write_settings(folder, settings)
         write_results(folder, settings, solutions, facts, run.history, printer)
     return Run(folder)
-
-
-def _predictions(
-    solutions: dict[str, Solution], baseline: bool
-) -> Float[np.ndarray, " observations"]:
-    return np.concatenate(
-        [
-            s.part.model.observable(s.part.baseline_fields if baseline else s.fields)
-            for s in solutions.values()
-        ]
-    )

@@ -35,7 +35,9 @@ def test_every_learner_improves_every_case(learner, case, tmp_path):
 
 
 def test_laplace_bands_are_narrower_than_the_noise_of_what_was_observed(tmp_path):
-    run = eddylearn.train(*SMALL_DUCT, learner="gauss_newton", steps=3, out=tmp_path, quiet=True)
+    run = eddylearn.train(
+        *SMALL_DUCT, "hold_out=none", learner="gauss_newton", steps=3, out=tmp_path, quiet=True
+    )
     deviations = run.fields["U_band"] / 1.96
     assert (deviations.max(axis=0) < [2e-4, 1e-6, 1e-6]).all() and deviations.min() > 0
 

@@ -20,6 +20,9 @@ class TrainSettings(Options):
     loss: Literal["squares", "challenge"] = setting(
         "squares", "challenge sums the distances between velocities, as the Closure Challenge does"
     )
+    hold_out: Literal["linearised", "refit", "none"] = setting(
+        "linearised", "how stations are left out to validate; refit trains again for each one"
+    )
     resume: bool = setting(False, "continue the run in this folder")
     bands: bool | None = setting(
         None, "95% bands in the results; null draws them with forward=jax only"

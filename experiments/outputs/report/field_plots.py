@@ -3,19 +3,21 @@
 from typing import Any
 
 import numpy as np
+from jaxtyping import Float
 from matplotlib.figure import Figure
 
 from eddylearn.experiments.outputs.report.markup import BASELINE, RESULT, TRUTH, new_figure
 from eddylearn.experiments.outputs.report.plane import Plane
 from eddylearn.experiments.outputs.solution import Z_95, Solution
-from eddylearn.forward.observations.operators.probes import QUANTITIES
+from eddylearn.forward.observations.operators.probes import QUANTITIES, Sites
 
 _MOST_STATIONS = 8
 
 
-def _versions(solution: Solution, field: str) -> dict[str, np.ndarray]:
+def _versions(solution: Solution, field: str) -> dict[str, Float[np.ndarray, "cells _"]]:
     """The baseline's, the model's and, if there is one, the true cell values."""
-    cells, truth = slice(solution.part.case.solver.flow.mesh.n_cells), solution.part.case.truth
+    cells = slice(solution.part.case.solver.flow.mesh.n_cells)
+    truth = solution.part.case.truth
     versions = {
         "baseline": getattr(solution.part.baseline_fields, field)[cells],
         "model": getattr(solution.fields, field)[cells],
@@ -43,7 +45,8 @@ def contours(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
         sharey=True,
     )
     for axes, quantity in zip(grid.T if wide else grid, quantities, strict=True):
-        index, remaining = QUANTITIES[quantity].column, iter(axes)
+        index = QUANTITIES[quantity].column
+        remaining = iter(axes)
         for group in (versions, differences):
             low, high = np.percentile([values[:, index] for values in group.values()], [0.5, 99.5])
             style: dict[str, Any] = {"cmap": "viridis", "vmin": low, "vmax": high}
@@ -63,7 +66,8 @@ def contours(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
 
 
 def secondary_flow(solution: Solution, plane: Plane) -> Figure:
-    versions, (centres, cells) = _versions(solution, "U"), plane.grid(18)
+    versions = _versions(solution, "U")
+    centres, cells = plane.grid(18)
     drawing, (axes,) = new_figure(1, len(versions), 4.2, gaps=(0.3, 0), sharey=True)
     fastest = max(np.linalg.norm(U[:, plane.axes], axis=1).max() for U in versions.values())
     scale = max(fastest, 1e-6 * float(solution.part.model.system.speed)) * 12
@@ -84,7 +88,7 @@ def secondary_flow(solution: Solution, plane: Plane) -> Figure:
     return drawing
 
 
-def _stations(solution: Solution, plane: Plane) -> np.ndarray:
+def _stations(solution: Solution, plane: Plane) -> Float[np.ndarray, " stations"]:
     """The case's own, or where it was measured, or else evenly spaced."""
     case = solution.part.case
     located = [
@@ -99,7 +103,8 @@ def _stations(solution: Solution, plane: Plane) -> np.ndarray:
 
 
 def profiles(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
-    case, stations = solution.part.case, _stations(solution, plane)
+    case = solution.part.case
+    stations = _stations(solution, plane)
     drawing, grid = new_figure(
         len(quantities),
         len(stations),
@@ -108,15 +113,15 @@ def profiles(solution: Solution, plane: Plane, quantities: list[str]) -> Figure:
         sharex="row",
         sharey=True,
     )
-    heights, homes = (
-        np.linspace(*plane.extent[2:], 601)[1:-1],
-        np.asarray(case.solver.system.grid.home),
-    )
+    heights = np.linspace(*plane.extent[2:], 601)[1:-1]
+    homes = np.asarray(case.solver.system.grid.home)
     for column, station in zip(grid.T, stations, strict=True):
         sites = case.prober.at_points(plane.points(np.full_like(heights, station), heights))
         column[0].set_title(f"{plane.labels[0]} = {station:.3g}", fontsize=10)
 
-        def along(values: np.ndarray, sites: Any = sites) -> np.ndarray:
+        def along(
+            values: Float[np.ndarray, " nodes"], sites: Sites = sites
+        ) -> Float[np.ndarray, " heights"]:
             return np.where(sites.found, (values[sites.nodes] * sites.weights).sum(axis=1), np.nan)
 
         for panel, quantity in zip(column, quantities, strict=True):

@@ -1,19 +1,17 @@
 """Pictures of the learning: its convergence, and the closure that it found."""
 
-import jax
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from eddylearn.experiments.outputs.report.markup import BASELINE, RESULT, TRUTH, new_figure
+from eddylearn.experiments.outputs.report.markup import BASELINE, COLOURS, RESULT, TRUTH, new_figure
 from eddylearn.experiments.outputs.run_folder import Record
-from eddylearn.experiments.outputs.solution import Solution
+from eddylearn.experiments.outputs.solution import Solution, coefficients_of
 from eddylearn.forward.closure.base import BASELINE_G1
-from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.classical import Shih
-from eddylearn.forward.rans.equations.fields import cell_features
 
-_MOST_COEFFICIENTS, _MOST_POINTS = 4, 3000
+_MOST_COEFFICIENTS = 4
+_MOST_POINTS = 3000
 
 
 def convergence(result: Record, history: list[Record]) -> Figure:
@@ -22,11 +20,16 @@ def convergence(result: Record, history: list[Record]) -> Figure:
     axes[0].semilogy(
         steps, [result["baseline_misfit"], *(r["misfit"] for r in history)], ".-", color=RESULT
     )
+    judged = [r for r in history if r.get("validation", {}).get("misfit") is not None]
+    if judged:
+        misfits = [r["validation"]["misfit"] for r in judged]
+        axes[0].semilogy([r["step"] for r in judged], misfits, ".-", label="validation flows")
+        axes[0].legend(frameon=False)
     axes[0].set_ylabel("misfit, in units of the noise")
     for name, baseline in result["baseline_errors"].items():
         axes[1].semilogy(
             steps,
-            100 * np.array([baseline, *(r["errors"][name] for r in history)]),
+            100 * np.array([baseline, *(r["errors"].get(name, np.nan) for r in history)]),
             ".-",
             label=name,
         )
@@ -40,11 +43,9 @@ def convergence(result: Record, history: list[Record]) -> Figure:
 
 
 def coefficients(solution: Solution) -> Figure:
-    local = solution.features
-    theta1 = np.asarray(invariants(local.strain, local.rotation, 1)[0])
-    evaluate = jax.jit(lambda closure, weights, local: closure(weights, local))
-    learned = evaluate(solution.model.closure, solution.model.weights, local)
-    shih = evaluate(Shih(), np.zeros(0), local)
+    theta1 = solution.invariants["model"][:, 0]
+    learned = solution.coefficients
+    shih = coefficients_of(Shih(), np.zeros(0), solution.features)
     panels = [
         (f"g{i + 1}", values, BASELINE_G1 if i == 0 else 0.0, shih.g[i])
         for i, values in enumerate(learned.g[:_MOST_COEFFICIENTS])
@@ -77,12 +78,8 @@ def coefficients(solution: Solution) -> Figure:
 
 def invariant_distribution(solution: Solution) -> Figure:
     drawing, (axes,) = new_figure(1, 2, 3.1)
-    baseline = cell_features(solution.part.model.system, solution.part.model.baseline)[0]
-    for name, local, colour in (
-        ("baseline", baseline, BASELINE),
-        ("model", solution.features, RESULT),
-    ):
-        for panel, theta in zip(axes, invariants(local.strain, local.rotation, 2), strict=True):
+    for name, both in solution.invariants.items():
+        for panel, theta in zip(axes, both.T, strict=True):
             exponents = np.log10(np.clip(np.abs(theta), 1e-3, 1e3))
             shares = np.full(len(exponents), 1 / len(exponents))
             panel.hist(
@@ -90,7 +87,7 @@ def invariant_distribution(solution: Solution) -> Figure:
                 np.linspace(-3, 3, 61),
                 weights=shares,
                 histtype="step",
-                color=colour,
+                color=COLOURS[name],
                 label=name,
             )
     for index, panel in enumerate(axes, 1):

@@ -6,9 +6,15 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
+import numpy as np
+from jaxtyping import Shaped
 from matplotlib.figure import Figure
 
-BASELINE, RESULT, TRUTH = "#7f7f7f", "#d55e00", "#000000"
+BASELINE = "#7f7f7f"
+RESULT = "#d55e00"
+TRUTH = "#000000"
+COLOURS = {"baseline": BASELINE, "model": RESULT, "truth": TRUTH}
+_MARGINS = (0.85, 0.3, 0.55, 0.6)  # left, right, bottom and top, in inches
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 1120px; margin: 2em auto;
        padding: 0 1em; }
@@ -19,6 +25,9 @@ figure { margin: 1em 0; }
 figcaption { color: #555; }
 table { border-collapse: collapse; margin: 1em 0; }
 th, td { padding: .2em 1.2em .2em 0; text-align: left; border-bottom: 1px solid #e5e5e5; }
+.lead { font-size: 1.15em; font-weight: 600; padding: .4em .8em; }
+.good { background: #e3f2e6; }
+.bad { background: #fde3e0; }
 .note { background: #fff4d6; padding: .4em .8em; white-space: pre-wrap; }
 """
 
@@ -30,12 +39,12 @@ def new_figure(
     width: float = 11.0,
     gaps: tuple[float, float] = (0.85, 0.6),
     **sharing: Any,
-) -> tuple:
+) -> tuple[Figure, Shaped[np.ndarray, "rows columns"]]:
     """A figure and its (rows, columns) axes. Sizes, and the `gaps` between panels, are in inches.
 
     Margins are fixed because automatic layout triples the time that a page takes to draw.
     """
-    left, right, bottom, top = 0.85, 0.3, 0.55, 0.6
+    left, right, bottom, top = _MARGINS
     panel_width = (width - left - right - gaps[0] * (columns - 1)) / columns
     panel_height = (height - bottom - top - gaps[1] * (rows - 1)) / rows
     spacing = {
@@ -64,6 +73,14 @@ def figure(drawing: Figure, caption: str) -> str:
 
 def heading(text: str) -> str:
     return f"<h2>{escape(text)}</h2>"
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def lead(text: str, good: bool) -> str:
+    return f'<p class="lead {"good" if good else "bad"}">{escape(text)}</p>'
 
 
 def note(text: str) -> str:

@@ -14,6 +14,7 @@ from eddylearn.experiments.outputs.report.markup import (
     table,
 )
 from eddylearn.experiments.outputs.report.plane import Plane
+from eddylearn.experiments.outputs.report.validation import held_out_section
 from eddylearn.experiments.outputs.report.wall_plots import wall_friction
 from eddylearn.experiments.outputs.run_folder import Record
 from eddylearn.experiments.outputs.scores import secondary_axes
@@ -40,6 +41,7 @@ def _flow(label: str, solution: Solution, summary: Record) -> Iterator[str]:
     rows.append(("ill-posed cells", "", percent(summary["ill_posed"])))
     if "coverage" in summary:
         rows.append(("unobserved truth inside the 95% band", "", percent(summary["coverage"])))
+        rows.append(("its half-width over the r.m.s. error", "", f"{summary['band_width']:.2g}"))
     yield table(("", "baseline", "model"), rows)
     yield figure(
         field_plots.contours(solution, plane, velocity), "Mean velocity, and its differences."
@@ -49,7 +51,10 @@ def _flow(label: str, solution: Solution, summary: Record) -> Iterator[str]:
     if stress:
         caption = "Reynolds stress, and its differences."
         yield figure(field_plots.contours(solution, plane, stress), caption)
-    yield figure(field_plots.profiles(solution, plane, [*velocity, *stress[:1]]), "Profiles.")
+    caption = "Profiles."
+    if solution.spread and "tau" not in summary["discrepancy"]:
+        caption += " No stress was held out, so the stress's band is that of the weights alone."
+    yield figure(field_plots.profiles(solution, plane, [*velocity, *stress[:1]]), caption)
     if friction := wall_friction(solution, plane):
         yield figure(friction[0], "Wall friction. Dots mark the ends of the longest reversed flow.")
         if friction[1]:
@@ -86,7 +91,8 @@ def write_report(
     notes = (
         [result["message"], *result["notes"]] if result["status"] == "diverged" else result["notes"]
     )
-    parts = [*map(note, notes), table(list(facts), [list(facts.values())])]
+    parts = [*map(note, notes), *held_out_section(result)]
+    parts += [heading("The run"), table(list(facts), [list(facts.values())])]
     if history:
         parts += [
             heading("Convergence"),

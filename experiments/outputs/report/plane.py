@@ -3,10 +3,15 @@
 from typing import Any
 
 import numpy as np
+from jaxtyping import Float, Int
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
 from eddylearn.forward.cases.case import Case
 
 _PIXELS = 60_000
+
+Places = Float[np.ndarray, "*points"]
 
 
 class Plane:
@@ -28,12 +33,12 @@ class Plane:
         self.aspect = float(np.clip((high[1] - low[1]) / (high[0] - low[0]), 0.2, 1.5))
         self.cells = self.grid(int((_PIXELS / self.aspect) ** 0.5))[1]
 
-    def points(self, horizontal: np.ndarray, vertical: np.ndarray) -> np.ndarray:
+    def points(self, horizontal: Places, vertical: Places) -> Float[np.ndarray, "points 3"]:
         points = np.tile(self._middle, (horizontal.size, 1))
         points[:, self.axes] = np.column_stack([horizontal.ravel(), vertical.ravel()])
         return points
 
-    def grid(self, columns: int) -> tuple[list[np.ndarray], np.ndarray]:
+    def grid(self, columns: int) -> tuple[list[Places], Int[np.ndarray, "rows columns"]]:
         """Pixel centres, and the cell of each or -1."""
         counts = (columns, max(2, int(columns * self.aspect)))
         ends = (self.extent[:2], self.extent[2:])
@@ -43,7 +48,7 @@ class Plane:
         sites = self._prober.at_points(self.points(*centres))
         return list(centres), np.where(sites.found, sites.nodes[:, 0], -1).reshape(centres[0].shape)
 
-    def draw(self, axes: Any, values: np.ndarray, **style: Any) -> Any:
+    def draw(self, axes: Axes, values: Float[np.ndarray, " cells"], **style: Any) -> AxesImage:
         image = np.ma.masked_where(self.cells < 0, values[self.cells])
         axes.set_facecolor("#d9d9d9")
         axes.set_box_aspect(self.aspect)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 from statistics import mode
-from typing import Any
 
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -17,18 +16,18 @@ from eddylearn.experiments.outputs.report.markup import (
     plain,
     table,
 )
-from eddylearn.experiments.outputs.run_folder import RESULT, Run
+from eddylearn.experiments.outputs.run_folder import RESULT, Record, Run
 from eddylearn.forward.support.archive import write_text
 
 _SIZES = {"n_weights": "weights", "n_observations": "observations"}
 
 
-def solver_work(record: dict[str, Any]) -> int:
+def solver_work(record: Record) -> int:
     """Flows solved, and linear solves for derivatives, counted alike."""
     return record["forward_solves"] + record.get("linear_solves", 0)
 
 
-def series_labels(results: list[dict[str, Any]]) -> list[str]:
+def series_labels(results: list[Record]) -> list[str]:
     """The learner, and any size in which its run differs from most. Seeds share a label."""
     usual = {key: mode(result[key] for result in results) for key in _SIZES}
     return [
@@ -49,9 +48,10 @@ def _number_plainly(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _against_work(runs: list[Run]) -> Figure:
+def against_work(runs: list[Run]) -> Figure:
     drawing, (axes,) = new_figure(1, 2, 4.5, sharey=True)
-    known, colours = all("velocity" in run.result["errors"] for run in runs), dict[str, str]()
+    known = all("velocity" in run.result["errors"] for run in runs)
+    colours: dict[str, str] = {}
     for run, series in zip(runs, series_labels([run.result for run in runs]), strict=True):
         history = run.history
         label = None if series in colours else plain(series)
@@ -106,9 +106,10 @@ def write_sweep_page(folder: Path) -> Path | None:
         for run in runs
         for result in [run.result]
     ]
-    parts, trained = [table(header, rows)], [run for run in runs if run.history]
+    parts = [table(header, rows)]
+    trained = [run for run in runs if run.history]
     for case in dict.fromkeys(run.result["case"] for run in trained):
-        drawing = _against_work([run for run in trained if run.result["case"] == case])
+        drawing = against_work([run for run in trained if run.result["case"] == case])
         parts += [
             heading(case),
             figure(drawing, "Each line is one run, and each dot one of its steps."),

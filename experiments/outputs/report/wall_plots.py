@@ -1,9 +1,10 @@
 """Wall friction, with where the flow separates and reattaches."""
 
 import numpy as np
+from jaxtyping import Float, Int
 from matplotlib.figure import Figure
 
-from eddylearn.experiments.outputs.report.markup import BASELINE, RESULT, TRUTH, new_figure, plain
+from eddylearn.experiments.outputs.report.markup import COLOURS, new_figure, plain
 from eddylearn.experiments.outputs.report.plane import Plane
 from eddylearn.experiments.outputs.solution import Solution
 from eddylearn.forward.observations.operators.probes import in_cells
@@ -11,8 +12,10 @@ from eddylearn.forward.rans.finite_volume.grid import node_positions
 
 _MOST_WALLS = 3
 
+Along = Float[np.ndarray, " faces"]
 
-def longest_reversal(position: np.ndarray, friction: np.ndarray) -> tuple[float, float] | None:
+
+def longest_reversal(position: Along, friction: Along) -> tuple[float, float] | None:
     """Where the longest stretch of negative friction begins and ends."""
     reversed_flow = np.concatenate([[False], friction < 0, [False]])
     edges = np.flatnonzero(np.diff(reversed_flow)).reshape(-1, 2)
@@ -28,9 +31,10 @@ def longest_reversal(position: np.ndarray, friction: np.ndarray) -> tuple[float,
 
 
 def _friction(
-    solution: Solution, nodes: np.ndarray, direction: np.ndarray
-) -> dict[str, np.ndarray]:
-    case, system = solution.part.case, solution.part.model.system
+    solution: Solution, nodes: Int[np.ndarray, " faces"], direction: Float[np.ndarray, " 3"]
+) -> dict[str, Along]:
+    case = solution.part.case
+    system = solution.part.model.system
     observable = case.prober.friction(in_cells(nodes), direction.tolist(), 2 / case.speed**2)
     curves = {
         "baseline": observable(solution.part.baseline_fields),
@@ -38,7 +42,8 @@ def _friction(
     }
     resolved = not solution.part.baseline_fields.nut[nodes].max() > 0.01 * system.viscosity
     if case.truth and case.truth.U is not None and resolved:
-        grid, stress = system.grid, np.zeros_like(solution.fields.wall_stress)
+        grid = system.grid
+        stress = np.zeros_like(solution.fields.wall_stress)
         delta = np.asarray(grid.delta)[grid.n_internal_faces + nodes - grid.n_cells]
         slip = case.truth.U[np.asarray(grid.home)[nodes]] - solution.fields.U[nodes]
         stress[nodes] = float(system.viscosity) * delta[:, None] * slip
@@ -57,14 +62,15 @@ def wall_friction(
     if not walls:
         return None
     drawing, (axes,) = new_figure(1, len(walls), 3.2)
-    positions, rows = node_positions(case.solver.flow.mesh), []
+    positions = node_positions(case.solver.flow.mesh)
+    rows = []
     direction = np.eye(3)[np.abs(solution.fields.U.mean(axis=0)).argmax()]
     for panel, name in zip(axes, walls, strict=True):
         nodes = case.prober.wall_nodes([name])
         axis = max(plane.axes, key=lambda axis: np.ptp(positions[nodes, axis]))
         nodes = nodes[np.argsort(positions[nodes, axis])]
         for label, curve in _friction(solution, nodes, direction).items():
-            colour = {"baseline": BASELINE, "model": RESULT, "truth": TRUTH}[label]
+            colour = COLOURS[label]
             panel.plot(
                 positions[nodes, axis],
                 curve,

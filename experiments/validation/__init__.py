@@ -1,0 +1,1 @@
+"""A closure's error on observations that it was not fitted to."""
