@@ -8,7 +8,6 @@ defaults:
   - forward: jax
   - executor: local
   - tuning: ours
-  - optional tuning/case: ${case}_${learner}
   - optional tuning/learner: ${tuning}_${learner}
   - optional tuning/preset: ${tuning}_${case}_${learner}
   - optional tuning/forward: ${forward}_${learner}

@@ -4,13 +4,15 @@ from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import jax
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, PRNGKeyArray
 
 from eddylearn.forward.errors import EddylearnError
 from eddylearn.forward.interface import Derivatives, StressFields, supports
 from eddylearn.forward.problem import Problem
 
 TRUE_STRESS = "true stress"
+
+Key = PRNGKeyArray
 
 
 class Info(NamedTuple):
@@ -43,7 +45,7 @@ class Learner(Protocol):
     A learner may list what it needs in `requires`: Derivatives, StressFields or TRUE_STRESS.
     """
 
-    def init(self, problem: Problem, key: jax.Array) -> Any: ...
+    def init(self, problem: Problem, key: Key) -> Any: ...
 
     def step(self, problem: Problem, state: Any) -> tuple[Any, Info]: ...
 
@@ -78,7 +80,7 @@ def unmet(learner: object, available: set[object]) -> list[str]:
     ]
 
 
-def generator_from(key: jax.Array) -> tuple[jax.Array, np.random.Generator]:
+def generator_from(key: Key) -> tuple[Key, np.random.Generator]:
     """The next key, and a generator for this step's draws, whose shapes then need no compiling."""
     following, used = jax.random.split(key)
     return following, np.random.default_rng(np.asarray(jax.random.key_data(used)))

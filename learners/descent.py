@@ -10,7 +10,7 @@ import optax
 
 from eddylearn.forward.interface import Failure, Prediction, Weights
 from eddylearn.forward.problem import Problem
-from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
+from eddylearn.learners.base import Diverged, Info, Key, generator_from, root_mean_square
 from eddylearn.learners.settings.descent import DescentSettings
 from eddylearn.learners.trials import Progress, bounded, predict_start, try_weights
 
@@ -37,7 +37,7 @@ class State(NamedTuple):
     prediction: Prediction
     memory: optax.OptState
     progress: Progress
-    key: jax.Array
+    key: Key
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ class Descent(DescentSettings):
     L-BFGS has a backtracking line search; Adam only backs off from weights that cannot be solved.
     """
 
-    def init(self, problem: Problem, key: jax.Array) -> State:
+    def init(self, problem: Problem, key: Key) -> State:
         mean = problem.prior.mean
         return State(
             mean, predict_start(problem), _fresh_memory(self.optimiser, mean), Progress(), key

@@ -9,10 +9,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
+from jaxtyping import Float
 
 from eddylearn.forward.interface import ClosureOutput, Failure, Prediction, StressFields, Weights
 from eddylearn.forward.problem import Problem, Stress
-from eddylearn.learners.base import TRUE_STRESS, Diverged, Info, root_mean_square
+from eddylearn.learners.base import TRUE_STRESS, Diverged, Info, Key, root_mean_square
 from eddylearn.learners.settings.direct import DirectSettings
 from eddylearn.learners.trials import bounded, predict_start, try_weights
 
@@ -47,13 +48,15 @@ class Direct(DirectSettings):
     def _optimiser(self) -> optax.GradientTransformation:
         return optax.adam(optax.cosine_decay_schedule(self.learning_rate, self.iterations, 0.01))
 
-    def init(self, problem: Problem, key: jax.Array) -> State:
+    def init(self, problem: Problem, key: Key) -> State:
         mean = problem.prior.mean
         prediction = predict_start(problem)
         memory = jax.device_get(self._optimiser.init(jnp.asarray(mean)))
         return State(mean, prediction, mean, memory, 0, problem.forward.frozen_closure(mean))
 
-    def loss(self, output: ClosureOutput, start: ClosureOutput, stress: Stress) -> jax.Array:
+    def loss(
+        self, output: ClosureOutput, start: ClosureOutput, stress: Stress
+    ) -> Float[jax.Array, ""]:
         trace = stress @ _IDENTITY
         deviator = stress - trace[:, None] / 3 * _IDENTITY
         if self.target == "anisotropy":

@@ -3,18 +3,16 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import jax
-
 from eddylearn.forward.interface import Members, Weights
 from eddylearn.forward.problem import Problem
-from eddylearn.learners.base import Info, generator_from, root_mean_square
+from eddylearn.learners.base import Info, Key, generator_from, root_mean_square
 from eddylearn.learners.ensemble import Sample, evaluate
 from eddylearn.learners.kalman import EnsembleOptions, analyse
 
 
 class State(NamedTuple):
     sample: Sample
-    key: jax.Array
+    key: Key
 
     @property
     def weights(self) -> Weights:
@@ -29,7 +27,7 @@ class State(NamedTuple):
 class EKI(EnsembleOptions):
     """Every update is taken, whatever it does to the misfit."""
 
-    def init(self, problem: Problem, key: jax.Array) -> State:
+    def init(self, problem: Problem, key: Key) -> State:
         key, generator = generator_from(key)
         return State(evaluate(problem, self.first_members(problem, generator)), key)
 

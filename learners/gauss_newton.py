@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-import jax
 import numpy as np
 from jaxtyping import Float
 
@@ -19,7 +18,7 @@ from eddylearn.forward.interface import (
     supports,
 )
 from eddylearn.forward.problem import Problem
-from eddylearn.learners.base import Info, generator_from, root_mean_square
+from eddylearn.learners.base import Info, Key, generator_from, root_mean_square
 from eddylearn.learners.settings.gauss_newton import GaussNewtonSettings
 from eddylearn.learners.trials import Progress, closure_change, predict_start, try_weights
 
@@ -64,7 +63,7 @@ class State(NamedTuple):
     ensemble: Members  # Laplace samples
     damping: float  # relative to the largest curvature
     progress: Progress
-    key: jax.Array
+    key: Key
 
 
 def sensitivities(problem: Problem, weights: Weights) -> Float[np.ndarray, "observations weights"]:
@@ -81,15 +80,13 @@ class GaussNewton(GaussNewtonSettings):
 
     requires: ClassVar = (Derivatives,)
 
-    def init(self, problem: Problem, key: jax.Array) -> State:
+    def init(self, problem: Problem, key: Key) -> State:
         return self._state_at(problem, problem.prior.mean, self.damping, key)
 
     def carry_over(self, problem: Problem, state: State) -> State:
         return self._state_at(problem, state.weights, min(state.damping, self.damping), state.key)
 
-    def _state_at(
-        self, problem: Problem, weights: Weights, damping: float, key: jax.Array
-    ) -> State:
+    def _state_at(self, problem: Problem, weights: Weights, damping: float, key: Key) -> State:
         prediction = predict_start(problem, weights)
         quadratic = self._quadratic(problem, weights, prediction) if self.samples else None
         key, generator = generator_from(key)

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
 from eddylearn.forward.interface import Failure, Members, Weights
 from eddylearn.forward.problem import Problem
 from eddylearn.forward.support.profile import timed
-from eddylearn.learners.base import Diverged, Info, generator_from, root_mean_square
+from eddylearn.learners.base import Diverged, Info, Key, generator_from, root_mean_square
 from eddylearn.learners.ensemble import Sample, evaluate
 from eddylearn.learners.kalman import Analysis, EnsembleOptions, analyse, laplace_members
 from eddylearn.learners.settings.kalman import IEnKSSettings
@@ -23,7 +22,7 @@ class State(NamedTuple):
     beta: float
     progress: Progress
     ensemble: Members
-    key: jax.Array
+    key: Key
 
     @property
     def weights(self) -> Weights:
@@ -38,7 +37,7 @@ class IEnKS(IEnKSSettings, EnsembleOptions):
     members reveal. Use it when `spread` is far below 1.
     """
 
-    def init(self, problem: Problem, key: jax.Array) -> State:
+    def init(self, problem: Problem, key: Key) -> State:
         key, generator = generator_from(key)
         sample = evaluate(problem, self.first_members(problem, generator))
         return State(sample, self.beta, Progress(), self._ensemble(problem, sample, generator), key)
@@ -59,7 +58,7 @@ class IEnKS(IEnKSSettings, EnsembleOptions):
     def step(self, problem: Problem, state: State) -> tuple[State, Info]:
         key, generator = generator_from(state.key)
         with timed("update"):
-            analysis = analyse(problem, state.sample, generator, self)
+            analysis = analyse(problem, state.sample, generator, self, self.perturbation)
         sample = state.sample
         beta = state.beta
         cost = self._cost(problem, sample)
@@ -95,7 +94,7 @@ class IEnKS(IEnKSSettings, EnsembleOptions):
     ) -> Members:
         with timed("update"):
             return (
-                laplace_members(problem, sample, generator)
+                laplace_members(problem, sample, generator, self.prior_width)
                 if self.laplace
                 else sample.members[sample.ok]
             )

@@ -103,9 +103,12 @@ def analyse(
     return Analysis(problem, sample, perturbations, options)
 
 
-def laplace_members(problem: Problem, sample: Sample, generator: np.random.Generator) -> Members:
+def laplace_members(
+    problem: Problem, sample: Sample, generator: np.random.Generator, prior_width: float = 1.0
+) -> Members:
     """Draws from the linearised posterior about the centre, within the span of the members."""
-    departures = (sample.members[sample.ok] - sample.centre) / problem.prior.deviation
+    deviation = prior_width * problem.prior.deviation
+    departures = (sample.members[sample.ok] - sample.centre) / deviation
     mixtures, lengths, directions = np.linalg.svd(departures, full_matrices=False)
     spanned = lengths > 1e-6 * lengths[0]
     responses = problem.noise.whiten(sample.predictions[sample.ok] - sample.centre_prediction)
@@ -113,4 +116,4 @@ def laplace_members(problem: Problem, sample: Sample, generator: np.random.Gener
     curvatures, axes = np.linalg.eigh(to_directions.T @ (responses @ responses.T) @ to_directions)
     draws = draw(generator, len(sample.members), np.ones(len(axes)))
     root = axes * (1 + np.maximum(curvatures, 0)) ** -0.5 @ axes.T
-    return sample.centre + draws @ root @ directions[spanned] * problem.prior.deviation
+    return sample.centre + draws @ root @ directions[spanned] * deviation

@@ -1,2 +1,2 @@
 # @package _global_
-# Our defaults stand in the other groups, and in the folders beside this file.
+# Our defaults stand in the other groups, and in the table beside this file.

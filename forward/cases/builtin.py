@@ -1,5 +1,6 @@
 """The paper's two cases: the square duct and the periodic hill."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ class TwinClosure(Closure):
         return Coefficients((BASELINE_G1 * jnp.exp(0.5 - 1.2 * strain), g2))
 
 
-def _solved_truth(solver: Solver, closure: Closure) -> Truth:
+def solved_truth(solver: Solver, closure: Closure) -> Truth:
     weights = np.zeros(0)
     cells = slice(solver.flow.mesh.n_cells)
     fields = compiled_fields(solver.system, closure, weights, solver.solve_cold(closure, weights))
@@ -91,8 +92,12 @@ def duct(**options: Any) -> Case:
         known = _dns_truth(folder, cells**2, 1.0)
     else:
         solver = Solver(duct_flow(duct_mesh(cells), settings.transport), settings.tolerance)
-        known = _solved_truth(solver, Shih())
+        known = solved_truth(solver, Shih())
+    return observed_duct(solver, known, settings)
 
+
+def observed_duct(solver: Solver, known: Truth, settings: DuctSettings) -> Case:
+    cells = settings.cells
     centres = solver.flow.mesh.centres
     chosen = np.arange(len(centres))
     if settings.observed == "antidiagonal":
@@ -143,7 +148,7 @@ def hill(**options: Any) -> Case:
         solver = Solver(
             hill_flow(hill_mesh(alpha, *cells), alpha, settings.transport), settings.tolerance
         )
-        known = _solved_truth(solver, TwinClosure())
+        known = solved_truth(solver, TwinClosure())
         if settings.truth == "auto" and alpha in DNS_SLOPES:
             notes = (SYNTHETIC_NOTICE,)
         else:
@@ -151,6 +156,13 @@ def hill(**options: Any) -> Case:
                 f"SYNTHETIC: the truth is a known closure. DNS exists for alpha in {DNS_SLOPES}.",
             )
 
+    case = observed_hill(solver, known, settings)
+    return replace(case, source="dns" if folder else "synthetic", notes=notes + case.notes)
+
+
+def observed_hill(solver: Solver, known: Truth, settings: HillSettings) -> Case:
+    alpha = settings.alpha
+    notes: tuple[str, ...] = ()
     inside = np.array([x for x in settings.stations if x <= hill_length(alpha)], float)
     if len(inside) < len(settings.stations):
         notes += (f"Stations beyond x = {hill_length(alpha):.3f} lie outside the hill's period.",)
@@ -176,5 +188,4 @@ def hill(**options: Any) -> Case:
     )
     centres = solver.flow.mesh.centres
     regions = {"recirculation": (centres[:, 0] < 5) & (centres[:, 1] < 1)}
-    source = "dns" if folder else "synthetic"
-    return Case("hill", solver, source, series, known, regions, notes, tuple(inside))  # type: ignore[arg-type]
+    return Case("hill", solver, "dns", series, known, regions, notes, tuple(inside))

@@ -52,6 +52,10 @@ class IEnKSSettings(KalmanSettings):
     stopping: Literal["fit", "spread"] = setting(
         "fit", "spread is the paper's rule; fit also asks for a fit to within the noise"
     )
+    perturbation: float = setting(
+        1.0, "of each member's observations, as a multiple of the noise", at_least=0
+    )
+    prior_width: float = setting(1.0, "multiplies the prior's deviation, for laplace", above=0)
     laplace: bool = setting(False, "report posterior samples in place of the members")
     patience: int = setting(6, "stop after this many steps without improvement", at_least=1)
     tolerance: float = setting(0.01, "the relative improvement that counts", at_least=0, at_most=1)

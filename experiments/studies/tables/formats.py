@@ -3,8 +3,20 @@
 import csv
 import io
 from collections.abc import Sequence
+from pathlib import Path
+
+from eddylearn.forward.errors import InputError
 
 Rows = Sequence[Sequence[str]]
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be written.", "a folder", str(error), "change --out"
+        ) from error
 
 
 def markdown(title: str, header: Sequence[str], rows: Rows) -> str:

@@ -1,6 +1,0 @@
-# @package _global_
-steps: 150
-learner:
-  prior_width: 30.0
-  max_change: 0.5
-  patience: 60

@@ -1,3 +1,0 @@
-# @package _global_
-learner:
-  spread: 0.3

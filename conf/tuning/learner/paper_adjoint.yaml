@@ -1,4 +1,0 @@
-# @package _global_
-learner:
-  optimiser: adam
-  patience: 300

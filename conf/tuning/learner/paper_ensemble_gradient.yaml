@@ -1,5 +1,0 @@
-# @package _global_
-learner:
-  regression: false
-  optimiser: adam
-  patience: 100
