@@ -9,16 +9,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from eddylearn.experiments.setup.runtime import interruptible
+from eddylearn.experiments.studies.tables.claims import claims_table
 from eddylearn.experiments.studies.tables.contents import TABLES
-from eddylearn.experiments.studies.tables.formats import FORMATS
+from eddylearn.experiments.studies.tables.formats import FORMATS, make_folder
 from eddylearn.experiments.studies.tables.freshness import unfinished
 from eddylearn.experiments.studies.tables.plan import SETTINGS, Plan, Sweep
 from eddylearn.forward.cases.data import HILLS, require_data
-from eddylearn.forward.errors import EddylearnError, InputError, require_integer
+from eddylearn.forward.errors import EddylearnError, require_integer
 from eddylearn.forward.support.archive import write_text
 from eddylearn.forward.support.threads import thread_count
 
 _LOG = "log.txt"
+_MAKERS = TABLES | {"claims": claims_table}
+_FIGURES = "figures"
 
 
 def _start(sweep: Sweep, threads: int) -> subprocess.Popen[bytes]:
@@ -69,11 +72,14 @@ def _run(sweeps: list[Sweep], jobs: int) -> None:
 
 def run_tables(arguments: Sequence[str]) -> None:
     description = (
-        "Regenerate the paper's comparisons. Finished runs are kept, so it resumes when run again."
+        "Regenerate the paper's tables and figures. Finished runs are kept, so it resumes."
     )
     parser = argparse.ArgumentParser("eddylearn tables", description=description)
     parser.add_argument(
-        "--table", action="append", choices=TABLES, help="only this one; may be repeated"
+        "--table",
+        action="append",
+        choices=[*_MAKERS, _FIGURES],
+        help="only this one; may be repeated",
     )
     parser.add_argument(
         "--quick", action="store_true", help="a few short runs that only check the machinery"
@@ -91,32 +97,29 @@ def run_tables(arguments: Sequence[str]) -> None:
     plan = Plan(
         folder / "runs", options.quick, (options.settings,) if options.settings else SETTINGS
     )
-    tables = {name: TABLES[name](plan) for name in options.table or TABLES}
-    sweeps = list(
-        dict.fromkeys(sweep for table in tables.values() for sweep in table.sweeps if sweep.values)
-    )
+    wanted = options.table or [*_MAKERS, _FIGURES]
+    tables = {name: _MAKERS[name](plan) for name in wanted if name in _MAKERS}
+    needed = [sweep for table in tables.values() for sweep in table.sweeps]
+    needed += plan.for_figures() if _FIGURES in wanted else []
+    sweeps = [sweep for sweep in dict.fromkeys(needed) if sweep.values]
     if any("case=hill" in sweep.overrides for sweep in sweeps):
         require_data(HILLS)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be written.", "a folder", str(error), "change --out"
-        ) from error
+    make_folder(folder)
 
     with interruptible():
         _run(unfinished(sweeps, folder / "outdated"), options.jobs)
 
     from eddylearn.experiments.outputs.report.sweep_page import write_sweep_page
+    from eddylearn.experiments.studies.tables.figures import write_figures
 
     for name, table in tables.items():
-        title, rows = (
-            table.title + (" (quick mode: not results)" if options.quick else ""),
-            list(table.rows()),
-        )
+        title = table.title + (" (quick mode: not results)" if options.quick else "")
+        rows = list(table.rows())
         for suffix, render in FORMATS.items():
             write_text(folder / f"{name}.{suffix}", render(title, table.header, rows))
         print("\n" + FORMATS["md"](title, table.header, rows))
+    if _FIGURES in wanted:
+        write_figures(plan, folder / _FIGURES)
     for setting in plan.root.glob("[dh]*/*"):  # each flow's learners, on one page a setting
         write_sweep_page(setting)
     print(f"The tables are in {folder}")

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from eddylearn.experiments.outputs.run_folder import Run
+from eddylearn.experiments.outputs.run_folder import Record, Run
 from eddylearn.experiments.studies.tables.plan import TRAINING_SLOPE, Plan, Sweep
 
 DUCT_TARGET = 0.005
@@ -46,7 +46,7 @@ class Table(NamedTuple):
     rows: Callable[[], Iterator[Row]]
 
 
-def verdict(result: dict[str, Any]) -> str:
+def verdict(result: Record) -> str:
     if result["status"] == "diverged":
         return "diverged"
     target = (
@@ -98,7 +98,8 @@ def _trainings(plan: Plan, flow: str) -> tuple[list[Sweep], dict[tuple[str, str]
 
 
 def _learners(plan: Plan, flow: str) -> Table:
-    (sweeps, trained), duct = _trainings(plan, flow), flow == "duct"
+    sweeps, trained = _trainings(plan, flow)
+    duct = flow == "duct"
 
     def rows() -> Iterator[Row]:
         for (setting, learner), runs in trained.items():
@@ -133,7 +134,7 @@ def _architecture(plan: Plan) -> Table:
             runs = dict(zip(map(str, others.values), others.runs, strict=True))
             runs[plan.usual_network(flow, setting)] = plan.training(flow, setting, "ienks").runs[0]
             for network, run in sorted(
-                runs.items(), key=lambda item: (item[0] == "rich", item[1].result["n_weights"])
+                runs.items(), key=lambda item: (item[0] == "default", item[1].result["n_weights"])
             ):
                 paper = _PAPER_NETWORKS[flow].get(network, (NONE, NONE))
                 yield (
@@ -192,47 +193,52 @@ def _sparse(plan: Plan) -> Table:
     )
 
 
+def _transfer(runs: Sequence[Run], baseline: float) -> Row:
+    results = [run.result for run in runs]
+    if not all(result["errors"] for result in results):
+        return NONE, NONE
+    cuts = [round(100 * (1 - result["errors"]["velocity"] / baseline)) for result in results]
+    return spread(cuts), spread([100 * result["outside_training_range"] for result in results])
+
+
 def _generalisation(plan: Plan) -> Table:
-    trained = {source: plan.training("hill", *source) for source in plan.generalising()}
+    sources = plan.generalising()
+    regions = ("velocity", "recirculation")
 
     def rows() -> Iterator[Row]:
         for slope in sorted((TRAINING_SLOPE, *plan.slopes)):
-            seen = slope == TRAINING_SLOPE
-            runs = {
-                source: (
-                    trained[source].runs[0]
-                    if seen
-                    else plan.prediction(source).runs[plan.slopes.index(slope)]
-                )
-                for source in trained
-            }
-            reference = (
-                next(iter(runs.values()))
-                if seen
-                else plan.prediction(None).runs[plan.slopes.index(slope)]
-            )
-            baseline = reference.result["baseline_errors"]
-            figures = (f"{100 * baseline[name]:.3g}" for name in ("velocity", "recirculation"))
-            theta = f"{reference.result['baseline_max_theta1']:.0f}"
-            yield str(slope), "baseline", *figures, NONE, theta, NONE, _PAPER_THETA[slope]
-            for (setting, learner), run in runs.items():
-                result, extras = run.result, (NONE,) * 3
-                if result["errors"]:
-                    cut = 1 - result["errors"]["velocity"] / baseline["velocity"]
-                    outside = f"{100 * result['outside_training_range']:.2g}"
-                    extras = (f"{100 * cut:.0f}", f"{result['max_theta1']:.0f}", outside)
+            (baseline,) = plan.on_slope(None, slope)
+            yield str(slope), "baseline", *_errors([baseline], regions), NONE, NONE
+            for setting, learner in sources:
+                runs = plan.on_slope((setting, learner), slope)
                 yield (
                     str(slope),
                     f"{learner}, {setting}",
-                    *_errors([run], ("velocity", "recirculation")),
-                    *extras,
-                    NONE,
+                    *_errors(runs, regions),
+                    *_transfer(runs, baseline.result["errors"]["velocity"]),
                 )
 
-    sweeps = [*trained.values(), *map(plan.prediction, (None, *trained))]
-    header = ("alpha", "model", "E(u) %", "recirculation E(u) %", "cut in E(u) %", "largest theta1")
-    header += ("cells outside training range %", "paper: largest theta1")  # type: ignore[assignment]
-    return Table("Generalisation from alpha = 1 to other slopes", header, sweeps, rows)
+    sweeps = [plan.training("hill", *source) for source in sources]
+    sweeps += [plan.prediction(None), *(s for source in sources for s in plan.predictions(source))]
+    header = ("alpha", "model", "E(u) %", "recirculation E(u) %", "cut in E(u) %")
+    title = "Generalisation from alpha = 1 to other slopes"
+    return Table(title, (*header, "cells outside training range %"), sweeps, rows)
+
+
+def _invariants(plan: Plan) -> Table:
+    def rows() -> Iterator[Row]:
+        for slope in sorted((TRAINING_SLOPE, *plan.slopes)):
+            result = plan.on_slope(None, slope)[0].result
+            largest = (f"{result[f'{name}_max_theta1']:.0f}" for name in ("baseline", "truth"))
+            yield str(slope), *largest, _PAPER_THETA[slope]
+
+    header = ("alpha", "baseline", "DNS strain on the baseline's time scale", "paper")
+    return Table("The largest theta1 on each slope", header, [plan.prediction(None)], rows)
+
+
+def _percentages(values: Sequence[float | None]) -> str:
+    known = [100 * value for value in values if value is not None]
+    return spread(known) if known else NONE
 
 
 def _uncertainty(plan: Plan) -> Table:
@@ -241,12 +247,24 @@ def _uncertainty(plan: Plan) -> Table:
     def rows() -> Iterator[Row]:
         for names, runs in trained.items():
             results = [run.result for run in runs]
-            coverage = [100 * result["coverage"] for result in results if "coverage" in result]
-            unrealisable = spread([100 * result["unrealisable"] for result in results])
-            yield *names, spread(coverage) if coverage else NONE, unrealisable
+            widths = [result["band_width"] for result in results if "band_width" in result]
+            yield (
+                *names,
+                *(
+                    _percentages([result["hold_out"].get(key) for result in results])
+                    for key in ("baseline", "held_out", "fitted")
+                ),
+                _percentages([result.get("coverage") for result in results]),
+                spread(widths) if widths else NONE,
+                _percentages([result["unrealisable"] for result in results]),
+            )
 
-    header = ("settings", "learner", "unobserved DNS inside the 95% band %", "unrealisable cells %")
-    return Table("Uncertainty and realisability on the hill", header, sweeps, rows)
+    header = (
+        *("settings", "learner", "baseline at the stations %", "held out %", "fitted %"),
+        *("unobserved DNS inside the 95% band %", "half-width / r.m.s. error"),
+        "unrealisable cells %",
+    )
+    return Table("Validation, uncertainty and realisability on the hill", header, sweeps, rows)
 
 
 TABLES: dict[str, Callable[[Plan], Table]] = {
@@ -255,5 +273,6 @@ TABLES: dict[str, Callable[[Plan], Table]] = {
     "architecture": _architecture,
     "sparse": _sparse,
     "generalisation": _generalisation,
+    "invariants": _invariants,
     "uncertainty": _uncertainty,
 }

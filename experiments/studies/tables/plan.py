@@ -9,9 +9,9 @@ from eddylearn.experiments.outputs.run_folder import Run
 
 SETTINGS = ("defaults", "paper")
 TRAINING_SLOPE = 1.0
-# On the hill a two-invariant network soon proposes flows that cannot be solved, and such a step
-# takes minutes. So only the first seed with the paper's settings has the paper's 50 steps.
-_REPEAT_STEPS = 15
+SEEDS = (100, 101, 102, 103, 104)  # no setting was chosen on these
+# On the hill a two-invariant network soon proposes flows that cannot be solved, and such steps are
+# slow. So only each setting's own network has the whole budget.
 _ARCHITECTURE_STEPS = 10
 
 
@@ -72,7 +72,7 @@ class Plan:
         return in_paper if setting == "paper" else (*in_paper, "gauss_newton")
 
     def usual_network(self, flow: str, setting: str) -> str:
-        return "5x2" if flow == "duct" else "10x10" if setting == "paper" else "rich"
+        return "5x2" if flow == "duct" else "10x10" if setting == "paper" else "default"
 
     def networks(self, flow: str, setting: str) -> tuple[str, ...]:
         """Those besides the one that this setting uses anyway."""
@@ -85,22 +85,17 @@ class Plan:
         self, flow: str, setting: str, learner: str, name: str, key: str, values: tuple
     ) -> Sweep:
         overrides = [f"case={flow}", f"learner={learner}"]
-        overrides += [f"experiment=paper_{flow}"] * (setting == "paper") + ["case.truth=dns"] * (
-            flow == "hill"
-        )
+        overrides += [f"experiment=paper_{flow}"] * (setting == "paper")
+        overrides += [f"seed={SEEDS[0]}"] * (key != "seed")
         if self.quick:
             overrides += ["steps=1", "bands=false", *["case.cells=12"] * (flow == "duct")]
             overrides += ["learner.members=8"] * (learner == "ienks")
         return Sweep(self.root, f"{flow}/{setting}/{name}", "train", tuple(overrides), key, values)
 
     def trainings(self, flow: str, setting: str, learner: str) -> list[Sweep]:
-        """All the seeds of one learner."""
-        seeds = (0,) if self.quick or (flow == "hill" and learner != "ienks") else (0, 1, 2)
-        sweep = self._train(flow, setting, learner, learner, "seed", seeds)
-        if (flow, setting) != ("hill", "paper") or len(seeds) == 1:
-            return [sweep]
-        repeats = replace(sweep, name=f"{sweep.name}-repeats", values=seeds[1:])
-        return [replace(sweep, values=seeds[:1]), repeats.limited_to(_REPEAT_STEPS)]
+        """All the seeds of one learner. The paper reports one run of each, as its presets do."""
+        seeds = SEEDS[:1] if self.quick or setting == "paper" else SEEDS
+        return [self._train(flow, setting, learner, learner, "seed", seeds)]
 
     def training(self, flow: str, setting: str, learner: str) -> Sweep:
         """The sweep that starts with the first seed."""
@@ -123,9 +118,43 @@ class Plan:
             if learner in self.learners("hill", setting)
         ]
 
-    def prediction(self, source: tuple[str, str] | None) -> Sweep:
-        """Of the first seed's model, or of the baseline."""
-        model = quoted(self.training("hill", *source).runs[0].folder) if source else "baseline"
-        name = "slopes/" + ("-".join(source) if source else "baseline")
+    def prediction(self, source: tuple[str, str] | None, index: int = 0) -> Sweep:
+        """Of the model of the seed at `index`, or of the baseline, which has every slope."""
+        slopes = self.slopes
+        if source is None:
+            model = name = "baseline"
+            slopes += (TRAINING_SLOPE,)
+        else:
+            model = quoted(self.training("hill", *source).runs[index].folder)
+            name = "-".join(source) + f"-{index}" * (index > 0)
         overrides = ("case=hill", "case.truth=dns", f"model={model}")
-        return Sweep(self.root, name, "predict", overrides, "case.alpha", self.slopes)
+        return Sweep(self.root, f"slopes/{name}", "predict", overrides, "case.alpha", slopes)
+
+    def predictions(self, source: tuple[str, str]) -> list[Sweep]:
+        """Of every seed of the default model, and of the first seed of the others."""
+        count = len(self.training("hill", *source).values) if source == ("defaults", "ienks") else 1
+        return [self.prediction(source, index) for index in range(count)]
+
+    def on_slope(self, source: tuple[str, str] | None, slope: float) -> list[Run]:
+        """The runs that solved this slope with a model's seeds, or with the baseline."""
+        if source and slope == TRAINING_SLOPE:
+            return self.training("hill", *source).runs[: len(self.predictions(source))]
+        sweeps = self.predictions(source) if source else [self.prediction(None)]
+        return [sweep.runs[sweep.values.index(slope)] for sweep in sweeps]
+
+    def duct_truth(self) -> Sweep:
+        overrides = ("case=duct", *["case.cells=12"] * self.quick)
+        return Sweep(self.root, "truth/duct", "predict", overrides, "model", ("shih",))
+
+    def every_training(self, flow: str) -> list[Sweep]:
+        return [
+            self.training(flow, setting, learner)
+            for setting in self.settings(flow)
+            for learner in self.learners(flow, setting)
+        ]
+
+    def for_figures(self) -> list[Sweep]:
+        """Trainings come before the predictions that need them."""
+        predictions = [self.prediction(source) for source in (None, *self.generalising())]
+        trainings = [*self.every_training("duct"), *self.every_training("hill")]
+        return [*trainings, self.duct_truth(), *predictions]

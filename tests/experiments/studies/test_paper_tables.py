@@ -1,5 +1,4 @@
 import csv
-import itertools
 
 import numpy as np
 import pytest
@@ -9,13 +8,15 @@ import eddylearn
 from eddylearn.experiments.outputs.report.sweep_page import series_labels
 from eddylearn.experiments.outputs.report.wall_plots import longest_reversal
 from eddylearn.experiments.studies.tables.contents import TABLES, spread, verdict
-from eddylearn.experiments.studies.tables.plan import SETTINGS, Plan
+from eddylearn.experiments.studies.tables.plan import Plan
+from eddylearn.experiments.studies.tuning.search import SEED
 
 
+@pytest.mark.slow
 def test_quick_tables_come_from_their_runs_and_resume(dns, tmp_path, capsys):
     assert run_cli("tables", "--quick", "--out", tmp_path) == 0
     assert {path.name for path in tmp_path.glob("*.*")} == {
-        f"{n}.{s}" for n in TABLES for s in ("md", "csv", "tex")
+        f"{n}.{s}" for n in [*TABLES, "claims"] for s in ("md", "csv", "tex")
     }
     with (tmp_path / "hill.csv").open() as stream:
         (row,) = csv.DictReader(stream)
@@ -24,6 +25,8 @@ def test_quick_tables_come_from_their_runs_and_resume(dns, tmp_path, capsys):
     assert (result["truth"], row["paper: E(u) %"]) == ("dns", "6.4") and r"E(u) \%" in (
         tmp_path / "hill.tex"
     ).read_text()
+    assert len(list((tmp_path / "figures").glob("hill-defaults-*.png"))) == 10
+    assert "| not run |" in (tmp_path / "claims.md").read_text()
     capsys.readouterr()
     assert run_cli("tables", "--quick", "--table", "generalisation", "--out", tmp_path) == 0
     output = capsys.readouterr().out
@@ -58,11 +61,11 @@ def test_verdicts_follow_the_stated_rules(case, status, velocity, expected):
     )
 
 
-def test_the_full_plan_has_three_seeds_in_folders_of_their_own(tmp_path):
+def test_the_full_plan_has_five_seeds_in_folders_of_their_own(tmp_path):
     plan = Plan(tmp_path)
-    for flow, setting in itertools.product(("duct", "hill"), SETTINGS):
-        seeds = [seed for sweep in plan.trainings(flow, setting, "ienks") for seed in sweep.values]
-        assert seeds == [0, 1, 2]
+    for flow in ("duct", "hill"):
+        seeds = {plan.training(flow, "defaults", n).values for n in plan.learners(flow, "defaults")}
+        assert len(seeds) == 1 and len({*seeds.pop()} - {SEED}) == 5
     sweeps = {sweep for table in TABLES.values() for sweep in table(plan).sweeps}
     assert len({sweep.folder for sweep in sweeps}) == len(sweeps)
 
