@@ -30,7 +30,7 @@ flows:
   alpha_15_10929_4048: {<<: *flow, flow: alpha_15_10929_4048}
   alpha_15_13929_3036: {<<: *flow, flow: alpha_15_13929_3036}
   PH_Breuer: {<<: *flow, flow: PH_Breuer, importance: 2.0}
-  CBFS: {<<: *flow, flow: CBFS, importance: 4.0}
+  CBFS: {<<: *flow, flow: CBFS, importance: 4.0, role: always}
   AR_1_Ret_180: {<<: *flow, flow: AR_1_Ret_180, importance: 4.0, role: always}
   AR_3_Ret_180: {<<: *flow, flow: AR_3_Ret_180, importance: 4.0, role: always}
   AR_5_Ret_180: {<<: *flow, flow: AR_5_Ret_180, importance: 2.0}
@@ -73,7 +73,6 @@ flows:
   coarse_alpha_15_7929_3036: {<<: *coarse, flow: alpha_15_7929_3036}
   coarse_alpha_15_13929_3036: {<<: *coarse, flow: alpha_15_13929_3036}
   coarse_PH_Breuer: {<<: *coarse, flow: PH_Breuer, importance: 2.0}
-  coarse_CBFS: {<<: *coarse, flow: CBFS, importance: 4.0}
 
   alpha_05_10071_4048: {<<: *flow, flow: alpha_05_10071_4048, role: validation}
   alpha_05_10071_2024: {<<: *flow, flow: alpha_05_10071_2024, role: validation}
