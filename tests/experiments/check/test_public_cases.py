@@ -2,8 +2,7 @@
 
 import pytest
 
-from eddylearn.forward.cases.user import UserCaseSettings, survey_user_case
-from eddylearn.forward.rans.equations.system import discretise
+from eddylearn.experiments.check.runs import check
 
 pytestmark = pytest.mark.slow
 
@@ -20,17 +19,13 @@ pytestmark = pytest.mark.slow
         ("challenge", 40, {"NASA_2DWMH"}, {}),
     ],
 )
-def test_they_are_read_with_no_more_than_a_transport_model(dns, folder, count, converted, refused):
+def test_they_pass_with_no_more_than_a_transport_model(dns, folder, count, converted, refused):
     cases = [path.parent for path in (dns / folder).rglob("system")]
     if not cases:
         pytest.skip(f"needs $EDDYLEARN_DATA/{folder}")
     assert len(cases) == count
-    obstacles = {}
     for case in cases:
-        transport = "kOmegaSST" if case.name in converted else None
-        survey = survey_user_case(UserCaseSettings(path=case, transport=transport))
-        if survey.findings.obstacles:
-            obstacles[case.name] = " ".join(error.args[0] for error in survey.findings.obstacles)
-        elif folder == "public-cases":
-            assert discretise(survey.flow).speed > 0
-    assert obstacles == refused
+        lines = []
+        settings = ["case.transport=kOmegaSST"] * (case.name in converted)
+        assert check([str(case), *settings], lines.append) == (case.name not in refused), lines
+        assert refused.get(case.name, "No obstacle") in "".join(lines)
