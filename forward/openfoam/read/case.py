@@ -103,7 +103,8 @@ def _schemes(
     case: Path, origin: Origin, model: Model, family: tuple[str, ...], findings: Findings
 ) -> dict[str, Scheme]:
     # A variable that the case's own model lacks is convected as that model's last one is.
-    fields = {variable.name: family[::-1] for variable in variables_of(model.name)}
+    names = [variable.name for variable in variables_of(model.name)]
+    fields = {name: () if name in family else family[::-1] for name in names}
     added = list(fields) if model.name != model.own else []
     if origin.application != "boundaryFoam":
         fields = {"U": (), **fields}

@@ -81,3 +81,15 @@ def test_a_laminar_case_has_nothing_to_convert(tmp_path):
     with pytest.raises(InputError, match="add k, omega and nut") as refusal:
         read_flow(case, "kOmegaSST")
     assert str(refusal.value).count("remedy:") == 1
+
+
+@pytest.mark.parametrize("transport", [None, "realizableKE"])
+def test_a_cases_own_field_without_a_scheme_takes_the_default(tmp_path, transport):
+    without = {"system/fvSchemes": ("div(phi,epsilon) bounded Gauss upwind;", "")}
+    schemes = read_flow(unsolved(tmp_path, without), transport).schemes
+    assert (schemes["k"].name, schemes["epsilon"].name) == ("upwind", "linear")
+
+
+def test_a_converted_field_takes_the_scheme_of_the_one_that_it_replaces(tmp_path):
+    other = {"system/fvSchemes": ("epsilon) bounded Gauss upwind", "epsilon) Gauss LUST grad")}
+    assert read_flow(unsolved(tmp_path, other), "kOmegaSST").schemes["omega"].name == "LUST"
