@@ -1,6 +1,6 @@
 """Cold starts on the public and Challenge cases against simpleFoam, on one core each.
 
-`python benchmarks/cold.py prepare [NAME ...]` does the long, untimed part ahead, and can be resumed.
+`python benchmarks/cold.py prepare [NAME ...]` does the long, untimed part ahead. It resumes.
 """
 
 import json
@@ -102,6 +102,19 @@ def prepare(folder: Path) -> None:
     print(folder.name, counts, flush=True)
 
 
+def simple_foam_seconds(name: str, iterations: int) -> float:
+    counts = json.loads((WORK / name / "counts.json").read_text())
+    with simple_foam(counts["cells"]) as foam:
+        shutil.copytree(WORK / name / "case", foam.case)
+        sample = min(iterations, max(20, 400_000 // counts["cells"]))
+        return foam.seconds(counts["middle"], iterations, sample)
+
+
+def iteration_seconds(name: str) -> float:
+    prepare(next(folder for folder in folders() if folder.name == name))
+    return simple_foam_seconds(name, 1000) / 1000
+
+
 def compare(folder: Path) -> tuple[object, ...]:
     work = WORK / folder.name
     counts = json.loads((work / "counts.json").read_text())
@@ -113,10 +126,7 @@ def compare(folder: Path) -> tuple[object, ...]:
     target(error < ACCURACY, f"our accuracy on {folder.name}")
     if "iterations" not in counts:
         return folder.name, counts["cells"], ours, "diverges", "", "", "", np.nan
-    with simple_foam(counts["cells"]) as foam:
-        shutil.copytree(work / "case", foam.case)
-        sample = min(counts["iterations"], max(20, 400_000 // counts["cells"]))
-        theirs = foam.seconds(counts["middle"], counts["iterations"], sample)
+    theirs = simple_foam_seconds(folder.name, counts["iterations"])
     difference = counts["difference"] or counts.get("stored_difference")
     target(not counts["difference"] or difference < 0.01, f"1% of simpleFoam on {folder.name}")
     return (

@@ -39,24 +39,25 @@ def _floor(mesh: PolyMesh) -> np.ndarray:
 
 
 def _wall_resolved_mesh(original: PolyMesh) -> PolyMesh:
-    floor, top = _floor(original), original.points[:, 1].max()
+    floor = _floor(original)
+    top = original.points[:, 1].max()
     columns = np.interp(
         np.arange(_COLUMNS + 1), [0, 13, 62, _COLUMNS], [floor[0, 0], -1, 7, floor[0, -1]]
     )
     rows = np.concatenate([graded(40, 300), 2 - graded(20, 500)[-2::-1]]) / 2
     bottom = np.interp(columns, *floor)
     plane = np.stack(np.broadcast_arrays(columns, bottom + rows[:, None] * (top - bottom), 0.0), -1)
-    ends, walls = (
-        [("inlet", "patch"), ("outlet", "patch")],
-        [("bottomWall", "wall"), ("topWall", "wall")],
-    )
+    ends = [("inlet", "patch"), ("outlet", "patch")]
+    walls = [("bottomWall", "wall"), ("topWall", "wall")]
     return extrude(plane, (0, 0, 0.1), [*ends, *walls, ("front", "empty"), ("back", "empty")])
 
 
 def _inflow(original: Flow, heights: np.ndarray) -> dict[str, np.ndarray]:
     """The case's own U and k, and epsilon from a mixing length."""
-    mesh, given = original.mesh, original.boundaries["inlet"]
-    low, high = _floor(mesh)[1, 0], mesh.points[:, 1].max()
+    mesh = original.mesh
+    given = original.boundaries["inlet"]
+    low = _floor(mesh)[1, 0]
+    high = mesh.points[:, 1].max()
     known = [low, *mesh.face_centres[mesh.patch("inlet").faces, 1], high]
     u, root_k = (
         np.interp(heights, known, np.pad(values, 1))
@@ -72,7 +73,9 @@ def _inflow(original: Flow, heights: np.ndarray) -> dict[str, np.ndarray]:
 def _launder_sharma(original: Flow) -> Flow:
     mesh = _wall_resolved_mesh(original.mesh)
     inflow = _inflow(original, mesh.face_centres[mesh.patch("inlet").faces, 1])
-    zero, free, nut = Condition("fixed"), Condition("zero_gradient"), Condition("calculated")
+    zero = Condition("fixed")
+    free = Condition("zero_gradient")
+    nut = Condition("calculated")
     wall = dict.fromkeys([*inflow, "nut"], zero) | {"p": free}
     inlet = {name: Condition("fixed", values) for name, values in inflow.items()}
     boundaries = {

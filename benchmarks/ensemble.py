@@ -1,122 +1,183 @@
-"""A 50-member ensemble against simpleFoam, both from the converged mean to 1e-4 in U."""
+"""Ensembles of 50 from the default trainings against simpleFoam with the same networks compiled in.
 
+Both start from the converged mean and bring U to within 1e-4. `python benchmarks/ensemble.py`
+does the long, untimed part ahead, and can be resumed.
+"""
+
+import json
+import shutil
 import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
+import jax
 import numpy as np
+import platformdirs
 from reporting import show, target
+from simple_foam import SimpleFoam, tune
 
+import eddylearn
+from eddylearn.experiments.config.settings import compose_settings
 from eddylearn.experiments.outputs.scores import relative_error
-from eddylearn.forward.cases import builtin
-from eddylearn.forward.cases.case import Case
-from eddylearn.forward.closure.classical import Linear
+from eddylearn.experiments.setup.learner_choice import build_learner
+from eddylearn.forward.interface import Members, Weights
 from eddylearn.forward.models.jax_model import JaxModel
-from eddylearn.forward.observations.measurements import combine
-from eddylearn.forward.openfoam.read.case import read_cell_values
-from eddylearn.forward.openfoam.run.coupling import Coupling, CouplingOptions
-from eddylearn.forward.openfoam.write import case as case_writer
-from eddylearn.forward.openfoam.write.files import write_file
+from eddylearn.forward.openfoam.run.native import NativeCoupling
+from eddylearn.forward.openfoam.run.runner import Runner
+from eddylearn.forward.openfoam.write.native.library import LIBRARY_ENTRY
+from eddylearn.forward.rans.discrete import State
+from eddylearn.forward.settings.forward_openfoam import OpenFoamSettings
 from eddylearn.forward.support.threads import thread_count, thread_map
 
-MEMBERS, ACCURACY, SPREAD = 50, 1e-4, 0.01
-COEFFICIENTS = Linear(("Cmu", "C1", "C2", "sigmak", "sigmaEps"))
-# The best of 0.9, 0.95, 0.98 and 0.99 for SIMPLEC's relaxation, and iterations that converge fully.
-SIMPLEFOAM = {"duct": (0.95, 400), "hill": (0.98, 900)}
-WRITE_EVERY, TIMED_MEMBERS = 20, 4
-TOLERANCE = 2e-4  # ours, which also counts k and epsilon; the error in U is checked
+MEMBERS = 50
+ACCURACY = 1e-4
+TOLERANCE = 2e-4  # ours, which also counts the turbulence; the error in U is checked
+STEPS = ("first", "middle", "last")
+FLOWS = {"duct": ["case=duct"], "hill": ["case=hill", "case.truth=dns"]}
+RELAXATIONS = {"duct": (0.95,), "hill": (0.98, 0.95)}  # the first that does not diverge
+WRITE_EVERY = 10
+LIMIT = 800
+WORK = platformdirs.user_cache_path("eddylearn") / "benchmarks" / "ensemble"
 
 
-def ours(
-    case: Case, baseline: np.ndarray, mean: np.ndarray, members: np.ndarray
-) -> tuple[float, float]:
-    """Seconds, with the Jacobian and its factorisation, and the worst member's error."""
-    solver, times = case.solver, []
-    model = JaxModel(solver, COEFFICIENTS, combine(case.series)[0], baseline)
-    converged_mean = {"weights": mean[None], "solutions": baseline[None]}
-    model.restore(converged_mean)
-    solver.tolerance = 5e-6
-    exact = [model.fields(*pair).U for pair in zip(members, model.states(members), strict=True)]  # type: ignore[arg-type]
-    solver.tolerance = TOLERANCE
-    found = [model.fields(*pair).U for pair in zip(members, model.states(members), strict=True)]  # type: ignore[arg-type]
+def record_training(problem: eddylearn.Problem, name: str) -> None:
+    """The mean, its flow and 50 members from the Gaussian of three of the training's ensembles."""
+    settings = compose_settings("train", FLOWS[name])
+    learner = build_learner(settings["learner"])
+    state = learner.init(problem, jax.random.key(settings["seed"]))
+    samples = []
+    for _ in range(settings["steps"]):
+        samples.append((state.sample, problem.forward.state(state.sample.centre)))
+        state, info = learner.step(problem, state)
+        if info.status:
+            break
+    for step, index in zip(STEPS, (0, len(samples) // 2, -1), strict=True):
+        sample, solution = samples[index]
+        members = sample.members
+        if len(members) != MEMBERS:
+            mixing = np.random.default_rng(0).normal(size=(MEMBERS, len(members)))
+            members = mixing @ (members - sample.centre) / np.sqrt(len(members) - 1)
+        members = members - members.mean(axis=0) + sample.centre
+        np.savez(WORK / f"{name}_{step}.npz", members=members, solution=solution)
+
+
+def stored(name: str, step: str) -> tuple[Members, State]:
+    with np.load(WORK / f"{name}_{step}.npz") as arrays:
+        return arrays["members"], arrays["solution"]
+
+
+def velocities(model: JaxModel, members: Members, solution: State, tolerance: float) -> list:
+    model.restore({"weights": members.mean(axis=0)[None], "solutions": solution[None]})
+    model.solver.tolerance = tolerance
+    unpack = model.system.unpack
+    return [unpack(s)["U"] if isinstance(s, np.ndarray) else None for s in model.states(members)]
+
+
+@contextmanager
+def simple_foam(coupling: NativeCoupling) -> Iterator[SimpleFoam]:
+    with coupling.member_folder() as case:
+        n_cells = coupling.solver.flow.mesh.n_cells
+        yield SimpleFoam(coupling.runner, case, n_cells, {"libs": (LIBRARY_ENTRY,)})
+
+
+def count_iterations(model: JaxModel, name: str, step: str) -> dict[str, float]:
+    """For the member whose distance from the mean is the median."""
+    members, solution = stored(name, step)
+    exact = velocities(model, members, solution, 1e-6)
+    centre = model.system.unpack(solution)["U"]
+    distances = [np.inf if U is None else relative_error(U, centre) for U in exact]
+    typical = int(np.argsort(distances)[MEMBERS // 2])
+    np.save(WORK / f"{name}_{step}_U.npy", [centre * np.nan if U is None else U for U in exact])
+    options = OpenFoamSettings(coupling="native", relaxation=1.0)
+    coupling = NativeCoupling(model.solver, solution, None, options)
+
+    def converge(foam: SimpleFoam, weights: Weights, start: np.ndarray) -> tuple:
+        coupling.prepare(foam.case, model.closure, weights, start, settle=False)
+        for relaxation in RELAXATIONS[name]:
+            if best := tune(foam, [relaxation], LIMIT, WRITE_EVERY, ACCURACY):
+                last = max(foam.case.glob("[1-9]*"), key=lambda folder: int(folder.name))
+                return best, coupling.restart.read(last)
+        raise RuntimeError(f"simpleFoam diverges on the {name}'s {step} step")
+
+    with closing(coupling.runner), simple_foam(coupling) as foam:
+        mean = converge(foam, members.mean(axis=0), coupling.first)[1]
+        best = converge(foam, members[typical], mean)[0]
+        shutil.rmtree(WORK / f"{name}_{step}", ignore_errors=True)
+        foam.reset(best.relaxation)
+        shutil.copytree(foam.case, WORK / f"{name}_{step}")
+    return {"spread": distances[typical], "iterations": best.iterations, "settled": best.settled}
+
+
+def prepare(problem: eddylearn.Problem, name: str) -> None:
+    WORK.mkdir(parents=True, exist_ok=True)
+    if not (WORK / f"{name}_last.npz").exists():
+        record_training(problem, name)
+    for step in STEPS:
+        if not (file := WORK / f"{name}_{step}.json").exists():
+            file.write_text(json.dumps(count_iterations(problem.forward, name, step)))
+            print(name, step, file.read_text(), flush=True)
+
+
+def ours(model: JaxModel, name: str, step: str) -> tuple[float, float, int]:
+    """Seconds, with the Jacobian and its factors, the worst error, and the members that failed."""
+    members, solution = stored(name, step)
+    times = []
     for _ in range(3):
-        model.restore(converged_mean)  # drops the factors
         start = time.perf_counter()
-        solved = model.evaluate(members).ok.all()
-        times.append(time.perf_counter() - start if solved else np.inf)
-    return float(np.median(times)), max(map(relative_error, found, exact))
+        found = velocities(model, members, solution, TOLERANCE)
+        times.append(time.perf_counter() - start)
+    exact = np.load(WORK / f"{name}_{step}_U.npy")
+    errors = [
+        relative_error(*pair) for pair in zip(found, exact, strict=True) if pair[0] is not None
+    ]
+    return float(np.median(times)), float(np.nanmax(errors)), MEMBERS - len(errors)
 
 
-def theirs(case: Case, baseline: np.ndarray, members: np.ndarray) -> tuple[float, float]:
-    """The mean iterations that these members need, and seconds an iteration with all cores busy."""
-    (relaxation, iterations), flow = SIMPLEFOAM[case.name], case.solver.flow
-    coupling = Coupling(case.solver, baseline, None, CouplingOptions())
+def seconds_a_member(case: Path, iterations: int) -> float:
+    """With a member on every core."""
 
-    def run(
-        folder: Path, start: np.ndarray, weights: np.ndarray | None, count: int, every: int
-    ) -> float:
-        coupling.restart.write(folder / "0", start)
-        write_file(folder / "system" / "fvSolution", case_writer.simplec(relaxation))
-        case_writer.write_model(
-            folder, flow.transport, {} if weights is None else COEFFICIENTS.constants(weights)
-        )
-        case_writer.write_control(
-            folder,
-            count,
-            every,
-            {"writePrecision": 6} if every == count and weights is not None else {},
-        )
-        begun = time.perf_counter()
-        if failure := coupling.runner.run(folder, 3600):
-            raise RuntimeError(failure.reason)
-        return time.perf_counter() - begun
+    def one(_: int) -> float:
+        with closing(Runner()) as runner:
+            foam = SimpleFoam(runner, runner.root / "case", 0, {"libs": (LIBRARY_ENTRY,)})
+            shutil.copytree(case, foam.case)
+            return foam.seconds(0, iterations, min(iterations, 60))
 
-    with coupling.member_folder() as folder:
-        run(folder, coupling.first, None, iterations // 3, iterations // 3)
-        mean = coupling.restart.read(folder / str(iterations // 3))
-
-    def needed(weights: np.ndarray) -> int:
-        with coupling.member_folder() as folder:
-            run(folder, mean, weights, iterations, WRITE_EVERY)
-            times = range(WRITE_EVERY, iterations + 1, WRITE_EVERY)
-            velocity = [read_cell_values(folder / f"{t}/U", flow.mesh.n_cells, (3,)) for t in times]
-        return next(
-            t
-            for t, U in zip(times, velocity, strict=True)
-            if relative_error(U, velocity[-1]) < ACCURACY
-        )
-
-    def pace(weights: np.ndarray) -> float:
-        with coupling.member_folder() as folder:
-            return run(folder, mean, weights, 200, 200) / 200
-
-    return float(np.mean(thread_map(needed, members))), float(
-        np.mean(thread_map(pace, members[: thread_count()]))
-    )
+    return float(np.mean(thread_map(one, range(thread_count()))))
 
 
 def measure() -> None:
     rows = []
-    for case in (builtin.duct(), builtin.hill(truth="dns")):
-        baseline = case.solver.solve_cold(Linear(), np.zeros(0))
-        mean = np.array(
-            [getattr(case.solver.system.transport, name) for name in COEFFICIENTS.calibrated]
-        )
-        draws = np.random.default_rng(0).normal(size=(MEMBERS, len(mean)))
-        members = mean * (1 + SPREAD * (draws - draws.mean(axis=0)))
-        seconds, error = ours(case, baseline, mean, members)
-        iterations, pace = theirs(case, baseline, members[:TIMED_MEMBERS])
-        total = iterations * pace * MEMBERS / thread_count()
-        rows.append((case.name, seconds, error, 1000 * pace, iterations, total, total / seconds))
-        target(
-            total / seconds >= 50 and error < ACCURACY, f"50 times simpleFoam on the {case.name}"
-        )
-    header = (
-        "flow",
-        "ours s",
-        "our worst error",
-        "simpleFoam ms an iteration",
-        "iterations",
-        "simpleFoam s",
-        "ratio",
-    )
-    show("An ensemble of 50", header, rows)
+    for name, overrides in FLOWS.items():
+        with eddylearn.open_problem(*overrides) as problem:
+            prepare(problem, name)
+            for step in STEPS:
+                counts = json.loads((WORK / f"{name}_{step}.json").read_text())
+                seconds, error, failed = ours(problem.forward, name, step)
+                each = seconds_a_member(WORK / f"{name}_{step}", counts["iterations"])
+                theirs = each * MEMBERS / thread_count()
+                iterations = f"{'' if counts['settled'] else '> '}{counts['iterations']}"
+                ratio = theirs / seconds
+                rows.append(
+                    (
+                        name,
+                        step,
+                        counts["spread"],
+                        seconds,
+                        error,
+                        failed,
+                        iterations,
+                        theirs,
+                        ratio,
+                    )
+                )
+                target(error < ACCURACY and not failed, f"every member of the {name}'s {step} step")
+                target(step != "middle" or ratio >= 120, f"120 times simpleFoam on the {name}")
+    header = ("flow", "step", "spread in U", "ours s", "worst error", "failed")
+    show("An ensemble of 50", (*header, "iterations", "simpleFoam s", "ratio"), rows)
+
+
+if __name__ == "__main__":
+    for flow, arguments in FLOWS.items():
+        with eddylearn.open_problem(*arguments) as posed:
+            prepare(posed, flow)

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import jax
 import numpy as np
@@ -11,33 +11,19 @@ from reporting import run_process, show, target
 import eddylearn
 from eddylearn.experiments.setup.runtime import enable_compilation_cache
 from eddylearn.forward.cases.channels import hill_flow
-from eddylearn.forward.closure.tbnn import TBNN, Architecture
+from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.observations.operators.probes import Prober
-from eddylearn.forward.rans.guess import first_guess
 from eddylearn.forward.rans.memory import solver_bytes
 from eddylearn.forward.rans.solver import Solver
-from eddylearn.forward.support.threads import thread_map
 
 
 def cells(size: int) -> float:
-    """A Jacobian, its factorisation, and three chord steps for 50 members."""
+    """A cold solve of the hill under SST, with its compilation."""
     columns = round((size * 99 / 149) ** 0.5)
-    solver = Solver(hill_flow(hill_mesh(1.0, columns, round(size / columns)), 1.0))
-    closure, state = TBNN.create(Architecture(10, bases=2)), first_guess(solver.system)
-    weights = np.zeros(closure.n_weights)
-    solver.residual(closure, weights, state)
-    solver.linearise(closure, weights, state)  # compiles, and analyses the mesh
+    flow = hill_flow(hill_mesh(1.0, columns, round(size / columns)), 1.0, "kOmegaSST")
     start = time.perf_counter()
-    factors = solver.linearise(closure, weights, state)
-
-    def chord_steps(count: int) -> None:
-        for _ in range(3):
-            factors.solve(
-                np.stack([solver.residual(closure, weights, state) for _ in range(count)])
-            )
-
-    thread_map(chord_steps, [25, 25])
+    Solver(flow, 1e-5).solve_cold(Linear(), np.zeros(0))
     return time.perf_counter() - start
 
 
@@ -73,23 +59,26 @@ def weights(size: int) -> float:
 
 # Each with its sizes and the largest exponent allowed; linear growth gets 0.15 for timing noise.
 SERIES: dict[str, tuple[Callable[[int], float], tuple[int, ...], float]] = {
-    "cells": (cells, (14_751, 147_510), 1.5),
+    "cells": (cells, (12_500, 50_000, 200_000), 1.5),
     "members": (members, (50, 500), 1.15),
     "observations": (observations, (100_000, 1_000_000), 1.15),
     "weights": (weights, (69, 1064), 1.15),
 }
 
 
-def measure() -> None:
-    rows, exponents = [], []
-    for name, (_, sizes, limit) in SERIES.items():
+def measure(names: Iterable[str] = SERIES) -> None:
+    rows = []
+    exponents = []
+    for name in names:
+        _, sizes, limit = SERIES[name]
         runs = [run_process([sys.executable, __file__, name, str(size)]) for size in sizes]
         points = np.array([(float(run.output.split()[-1]), run.gigabytes) for run in runs])
-        estimates = [f"{solver_bytes(size) / 1e9:.2g}" if name == "cells" else "" for size in sizes]
+        estimates = [solver_bytes(size, reach=1) / 1e9 if name == "cells" else "" for size in sizes]
         rows += [
             (name, size, *point, guess)
             for size, point, guess in zip(sizes, points.tolist(), estimates, strict=True)
         ]
+        target(name != "cells" or points[-1, 1] <= 12, "200,000 cells within 12 GB")
         slopes = np.log(points[-1] / points[0]) / np.log(sizes[-1] / sizes[0])
         exponents.append((name, *slopes.tolist()))
         target(slopes.max() <= limit, f"growth with {name}")

@@ -36,7 +36,8 @@ class Finished(NamedTuple):
 
 def run_process(command: Sequence[str], expected: int = 0, **environment: str) -> Finished:
     """Wall time from start to exit, and the peak resident memory, which Linux keeps as VmHWM."""
-    start, peak = time.perf_counter(), 0
+    start = time.perf_counter()
+    peak = 0
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
         while process.poll() is None:

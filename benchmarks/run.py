@@ -1,13 +1,16 @@
 """Measure speed and memory: `python benchmarks/run.py [SECTION ...]`, on an idle machine.
 
-Needs the DNS data, and OpenFOAM for `ensemble`. Exits with 1 if a target is missed.
+Needs the data, and OpenFOAM for `cold` and `ensemble`. Exits with 1 if a target is missed.
 """
 
 import argparse
 import platform
 import sys
+from functools import partial
 from importlib.metadata import version
 
+import check
+import cold
 import ensemble
 import growth
 import processes
@@ -16,13 +19,21 @@ from threadpoolctl import threadpool_info
 
 from eddylearn.forward.support.threads import thread_count
 
-SECTIONS = {"ensemble": ensemble.measure, "processes": processes.measure, "growth": growth.measure}
+SECTIONS = {
+    "cold": cold.measure,
+    "ensemble": ensemble.measure,
+    "processes": processes.measure,
+    "seeds": processes.measure_seeds,
+    "growth": growth.measure,
+    "cells": partial(growth.measure, ["cells"]),
+    "check": check.measure,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    chosen = parser.parse_args().sections or list(SECTIONS)
+    chosen = parser.parse_args().sections or [name for name in SECTIONS if name != "cells"]
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"unknown sections {sorted(unknown)}")
     kernels = {pool.get("architecture") for pool in threadpool_info()}

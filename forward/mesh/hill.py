@@ -1,6 +1,7 @@
 """The periodic hill of ERCOFTAC case 81, with its slope stretched by alpha."""
 
 import numpy as np
+from jaxtyping import Float
 from numpy.polynomial.polynomial import polyval
 
 from eddylearn.forward.mesh.polymesh import PolyMesh
@@ -32,7 +33,7 @@ def hill_length(alpha: float) -> float:
     return 3.858 * alpha + 5.142
 
 
-def wall_height(x: np.ndarray, alpha: float) -> np.ndarray:
+def wall_height(x: Float[np.ndarray, "*points"], alpha: float) -> Float[np.ndarray, "*points"]:
     """The bottom wall, with crests of height 1 at both ends of the domain."""
     millimetres = np.minimum(x, hill_length(alpha) - x) / alpha * _CREST_MM
     heights = np.select(
@@ -42,7 +43,7 @@ def wall_height(x: np.ndarray, alpha: float) -> np.ndarray:
     return np.clip(heights / _CREST_MM, 0.0, 1.0)
 
 
-def clustered(fraction: np.ndarray) -> np.ndarray:
+def clustered(fraction: Float[np.ndarray, "*points"]) -> Float[np.ndarray, "*points"]:
     """Maps [0, 1] onto itself, drawing points towards both ends."""
     return (1 + np.tanh(_CLUSTERING * (2 * fraction - 1)) / np.tanh(_CLUSTERING)) / 2
 

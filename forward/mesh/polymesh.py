@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from jaxtyping import Float, Int
 
+CellGeometry = tuple[Float[np.ndarray, "cells 3"], Float[np.ndarray, " cells"]]
 PatchKind = Literal["patch", "wall", "symmetry", "cyclic", "empty", "wedge"]
 
 
@@ -33,11 +35,11 @@ class PolyMesh:
     Face f has the points `face_points[face_offsets[f]:face_offsets[f + 1]]`.
     """
 
-    points: np.ndarray
-    face_offsets: np.ndarray
-    face_points: np.ndarray
-    owner: np.ndarray
-    neighbour: np.ndarray
+    points: Float[np.ndarray, "points 3"]
+    face_offsets: Int[np.ndarray, " faces+1"]
+    face_points: Int[np.ndarray, " corners"]
+    owner: Int[np.ndarray, " faces"]
+    neighbour: Int[np.ndarray, " internal"]
     patches: tuple[Patch, ...]
 
     @cached_property
@@ -52,34 +54,35 @@ class PolyMesh:
         return {patch.name: patch for patch in self.patches}[name]
 
     @property
-    def face_centres(self) -> np.ndarray:
+    def face_centres(self) -> Float[np.ndarray, "faces 3"]:
         return self._face_geometry[0]
 
     @property
-    def face_areas(self) -> np.ndarray:
-        """Area vectors, (faces, 3)."""
+    def face_areas(self) -> Float[np.ndarray, "faces 3"]:
         return self._face_geometry[1]
 
     @property
-    def centres(self) -> np.ndarray:
+    def centres(self) -> Float[np.ndarray, "cells 3"]:
         return self._cell_geometry[0]
 
     @property
-    def volumes(self) -> np.ndarray:
+    def volumes(self) -> Float[np.ndarray, " cells"]:
         return self._cell_geometry[1]
 
     @cached_property
-    def next_face_points(self) -> np.ndarray:
+    def next_face_points(self) -> Int[np.ndarray, " corners"]:
         """For each entry of `face_points`, the point that follows it around its face."""
         following = np.arange(1, len(self.face_points) + 1)
         following[self.face_offsets[1:] - 1] = self.face_offsets[:-1]
         return self.face_points[following]
 
     @cached_property
-    def _face_geometry(self) -> tuple[np.ndarray, np.ndarray]:
+    def _face_geometry(self) -> tuple[Float[np.ndarray, "faces 3"], Float[np.ndarray, "faces 3"]]:
         """Sum over the triangles that each edge forms with the mean of its face's points."""
-        starts, sizes = self.face_offsets[:-1], np.diff(self.face_offsets)
-        first, second = self.points[self.face_points], self.points[self.next_face_points]
+        starts = self.face_offsets[:-1]
+        sizes = np.diff(self.face_offsets)
+        first = self.points[self.face_points]
+        second = self.points[self.next_face_points]
         middle = np.add.reduceat(first, starts) / sizes[:, None]
         apex = np.repeat(middle, sizes, axis=0)
         triangles = 0.5 * np.cross(first - apex, second - apex)
@@ -89,14 +92,14 @@ class PolyMesh:
         return middle + moments / total, np.add.reduceat(triangles, starts)
 
     @cached_property
-    def _cell_geometry(self) -> tuple[np.ndarray, np.ndarray]:
+    def _cell_geometry(self) -> CellGeometry:
         """Sum over the pyramids that each face forms with the mean of its cell's face centres."""
         internal = slice(self.n_internal_faces)
         cells = np.concatenate([self.owner, self.neighbour])
         bases = np.concatenate([self.face_centres, self.face_centres[internal]])
         outward = np.concatenate([self.face_areas, -self.face_areas[internal]])
 
-        def by_cell(vectors: np.ndarray) -> np.ndarray:
+        def by_cell(vectors: Float[np.ndarray, "sides 3"]) -> Float[np.ndarray, "cells 3"]:
             return np.stack([np.bincount(cells, v, self.n_cells) for v in vectors.T], axis=1)
 
         apex = by_cell(bases) / np.bincount(cells)[:, None]

@@ -3,28 +3,32 @@
 from collections.abc import Sequence
 
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.mesh.polymesh import Patch, PatchKind, PolyMesh
 
 Side = tuple[str, PatchKind]
 
 
-def graded(cells: int, ratio: float) -> np.ndarray:
+def graded(cells: int, ratio: float) -> Float[np.ndarray, " cells+1"]:
     """Points on [0, 1] whose last interval is `ratio` times the first."""
     edges = np.concatenate([[0.0], np.cumsum(np.geomspace(1.0, ratio, cells))])
     return edges / edges[-1]
 
 
-def extrude(plane: np.ndarray, depth: Sequence[float], sides: Sequence[Side]) -> PolyMesh:
+def extrude(
+    plane: Float[np.ndarray, "rows+1 columns+1 3"], depth: Sequence[float], sides: Sequence[Side]
+) -> PolyMesh:
     """Sweep a grid of points along `depth`.
 
     Args:
-        plane: (rows + 1, columns + 1, 3). Column, row and `depth` directions are right-handed.
+        plane: its column, row and `depth` directions are right-handed.
             Cells are numbered along each row in turn.
         sides: the first and last column, first and last row, and the two ends of the sweep.
             Opposite cyclic sides are partners.
     """
-    rows, columns = plane.shape[0] - 1, plane.shape[1] - 1
+    rows = plane.shape[0] - 1
+    columns = plane.shape[1] - 1
     near = np.arange(plane.shape[0] * plane.shape[1]).reshape(plane.shape[:2])
     far = near + near.size
     cell = np.arange(rows * columns).reshape(rows, columns)
@@ -39,7 +43,8 @@ def extrude(plane: np.ndarray, depth: Sequence[float], sides: Sequence[Side]) ->
     owner = np.concatenate([cell[:, :-1].ravel(), cell[:-1].ravel()])
     neighbour = np.concatenate([cell[:, 1:].ravel(), cell[1:].ravel()])
     order = np.lexsort((neighbour, owner))  # OpenFOAM's upper-triangular order
-    all_faces, owners = [faces[order]], [owner[order]]
+    all_faces = [faces[order]]
+    owners = [owner[order]]
 
     reverse = [0, 3, 2, 1]  # keeps the first point, which cyclic partners must share
     boundaries = [
@@ -50,7 +55,8 @@ def extrude(plane: np.ndarray, depth: Sequence[float], sides: Sequence[Side]) ->
         (end[..., reverse], cell),
         (end + near.size, cell),
     ]
-    patches, start = [], len(order)
+    patches = []
+    start = len(order)
     for index, ((name, kind), (quads, cells)) in enumerate(zip(sides, boundaries, strict=True)):
         partner = sides[index ^ 1][0] if kind == "cyclic" else None
         patches.append(Patch(name, kind, start, cells.size, partner))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
 from eddylearn.forward.closure.base import Closure, Weights
 from eddylearn.forward.models.flow_model import observe
@@ -21,6 +21,8 @@ from eddylearn.forward.support.threads import thread_map
 _BATCH = 96  # directions solved together; bounds the memory
 _ROWS_A_CALL = 12  # directions that share one evaluation of the flow
 
+Index = Int[jax.Array, ""]
+Traced = Float[jax.Array, "*rows _"]
 Rows = Float[np.ndarray, "count _"]
 Solve = Callable[..., Rows]  # with the Jacobian, or with `transposed=True` its transpose
 
@@ -33,45 +35,43 @@ class Point(NamedTuple):
     state: State
 
 
-def _on_rows(linear: Callable[..., jax.Array], count: jax.Array, *rows: jax.Array) -> jax.Array:
+def _on_rows(linear: Callable[..., Traced], count: Index, *rows: Traced) -> Traced:
     """The first `count` rows, which is not static, so that any number needs one compilation."""
     linear = jax.jit(linear)  # traced once, for its shape and for the loop
     size = jax.eval_shape(linear, *(array[0] for array in rows)).size
 
-    def fill(index: jax.Array, results: jax.Array) -> jax.Array:
+    def fill(index: Index, results: Traced) -> Traced:
         return results.at[index].set(linear(*(array[index] for array in rows)))
 
     return jax.lax.fori_loop(0, count, fill, jnp.empty((_ROWS_A_CALL, size)))
 
 
 @compiled
-def _residual_derivative(at: Point, count: jax.Array, tangents: jax.Array) -> jax.Array:
+def _residual_derivative(at: Point, count: Index, tangents: Traced) -> Traced:
     along = jax.linearize(lambda w: residual(at.system, at.closure, w, at.state), at.weights)[1]
     return _on_rows(along, count, tangents)
 
 
 @compiled
-def _prediction_derivative(
-    at: Point, count: jax.Array, tangents: jax.Array, responses: jax.Array
-) -> jax.Array:
+def _prediction_derivative(at: Point, count: Index, tangents: Traced, responses: Traced) -> Traced:
     along = jax.linearize(lambda w, x: observe(*at[:3], w, x), *at[3:])[1]
     return _on_rows(along, count, tangents, responses)
 
 
 @compiled
-def _prediction_adjoint(at: Point, count: jax.Array, cotangents: jax.Array) -> jax.Array:
+def _prediction_adjoint(at: Point, count: Index, cotangents: Traced) -> Traced:
     """In the weights, then in the state."""
     back = jax.vjp(lambda w, x: observe(*at[:3], w, x), *at[3:])[1]
     return _on_rows(lambda row: jnp.concatenate(back(row)), count, cotangents)
 
 
 @compiled
-def _residual_adjoint(at: Point, count: jax.Array, adjoints: jax.Array) -> jax.Array:
+def _residual_adjoint(at: Point, count: Index, adjoints: Traced) -> Traced:
     back = jax.vjp(lambda w: residual(at.system, at.closure, w, at.state), at.weights)[1]
     return _on_rows(lambda row: back(row)[0], count, adjoints)
 
 
-def _by_row(function: Callable[..., jax.Array], at: Point, *arrays: Rows) -> Rows:
+def _by_row(function: Callable[..., Traced], at: Point, *arrays: Rows) -> Rows:
     def call(start: int) -> Rows:
         count = min(_ROWS_A_CALL, len(arrays[0]) - start)
         padded = [np.zeros((_ROWS_A_CALL, array.shape[1])) for array in arrays]

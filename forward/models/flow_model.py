@@ -8,18 +8,24 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
-from eddylearn.forward.closure.base import Closure, Features, Weights, departure_metric, departures
+from eddylearn.forward.closure.base import Closure, Features, departure_metric, departures
 from eddylearn.forward.errors import InputError, SolverError
 from eddylearn.forward.interface import (
     ClosureOutput,
     Evaluation,
     Failure,
+    Members,
+    Prediction,
+    Predictions,
     Status,
     StepMeasure,
     StepMetric,
+    Weights,
 )
 from eddylearn.forward.observations.operators.observables import Observable
+from eddylearn.forward.rans.discrete import State
 from eddylearn.forward.rans.equations.fields import (
     Fields,
     cell_features,
@@ -37,12 +43,14 @@ _MEASURED_CELLS = 2000
 _LINEAR_CHANGE = 0.01  # of the closure, within which a flow responds linearly
 _ANCHORS = 8  # enough to return to the last accepted step after rejected ones
 
-Results = list[np.ndarray | Failure]
+Traced = Float[jax.Array, " _"]
+Solved = Float[np.ndarray, " entries"]  # a flow in its solver's own form
+Results = list[Float[np.ndarray, " _"] | Failure]  # states or predictions
 
 
 def observe(
-    system: System, closure: Closure, observable: Observable, weights: jax.Array, state: jax.Array
-) -> jax.Array:
+    system: System, closure: Closure, observable: Observable, weights: Traced, state: Traced
+) -> Traced:
     return observable(node_fields(system, closure, weights, state))
 
 
@@ -63,11 +71,11 @@ _change = compiled(_change_in_terms)
 class Anchor(NamedTuple):
     """A solved flow, in its solver's own form, kept as a warm start."""
 
-    weights: np.ndarray
-    solution: np.ndarray
+    weights: Weights
+    solution: Solved
 
 
-def same_weights(first: np.ndarray, second: np.ndarray) -> bool:
+def same_weights(first: Weights, second: Weights) -> bool:
     """Up to the rounding of a mean."""
     return bool(np.abs(first - second).max(initial=0.0) <= 1e-12)
 
@@ -87,30 +95,30 @@ class FlowModel:
         self.closure = closure
         self.observable = jax.device_put(observable)
         self.anchors: list[Anchor] = []
-        self.remote: Callable[[Anchor, np.ndarray], Results] | None = None
-        self._last_failure: tuple[np.ndarray, Failure] | None = None
+        self.remote: Callable[[Anchor, Members], Results] | None = None
+        self._last_failure: tuple[Weights, Failure] | None = None
 
     @property
-    def baseline(self) -> np.ndarray:
+    def baseline(self) -> State:
         """The state under the transport model's own eddy viscosity."""
         raise NotImplementedError
 
-    def seed_baseline(self, weights: np.ndarray) -> None:
+    def seed_baseline(self, weights: Weights) -> None:
         """Declare that `weights` are the baseline model, so that they need no solve."""
         raise NotImplementedError
 
-    def _solve_from(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+    def _solve_from(self, near: Anchor | None, weights: Weights) -> Solved | Failure:
         """A new anchor's solution, from the baseline if there is none `near`."""
         raise NotImplementedError
 
-    def _insist(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+    def _insist(self, near: Anchor | None, weights: Weights) -> Solved | Failure:
         """Like `_solve_from`, by every means that the solver has."""
         return self._solve_from(near, weights)
 
-    def _state_of(self, anchor: Anchor) -> np.ndarray:
+    def _state_of(self, anchor: Anchor) -> State:
         return anchor.solution
 
-    def members_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
+    def members_from(self, anchor: Anchor, weights: Members) -> Results:
         """The state of each row of weights."""
         raise NotImplementedError
 
@@ -124,27 +132,27 @@ class FlowModel:
     def release(self) -> None:
         """Free whatever memory can be made again from the anchors."""
 
-    def _nearest(self, weights: np.ndarray) -> Anchor | None:
+    def _nearest(self, weights: Weights) -> Anchor | None:
         if not self.anchors:
             return None
         anchor = min(self.anchors, key=lambda kept: float(np.sum((kept.weights - weights) ** 2)))
         self.anchors = [kept for kept in self.anchors if kept is not anchor] + [anchor]
         return anchor
 
-    def anchor_at(self, weights: np.ndarray) -> Anchor | Failure:
+    def anchor_at(self, weights: Weights) -> Anchor | Failure:
         if self._last_failure and same_weights(self._last_failure[0], weights):
             return self._last_failure[1]
         return self._anchor_by(self._solve_from, weights)
 
-    def settle(self, weights: np.ndarray) -> Anchor | Failure:
+    def settle(self, weights: Weights) -> Anchor | Failure:
         """`anchor_at` for weights that are needed, however far they are from the last ones."""
         self._last_failure = None
         return self._anchor_by(self._insist, weights)
 
     def _anchor_by(
         self,
-        solve: Callable[[Anchor | None, np.ndarray], np.ndarray | Failure],
-        weights: np.ndarray,
+        solve: Callable[[Anchor | None, Weights], Solved | Failure],
+        weights: Weights,
     ) -> Anchor | Failure:
         near = self._nearest(weights)
         if near and same_weights(near.weights, weights):
@@ -159,9 +167,7 @@ class FlowModel:
         self.anchors = [*self.anchors[1 - _ANCHORS :], Anchor(weights.copy(), result)]
         return self.anchors[-1]
 
-    def _about_mean(
-        self, weights: np.ndarray, solve: Callable[[Anchor, np.ndarray], Results]
-    ) -> Results:
+    def _about_mean(self, weights: Members, solve: Callable[[Anchor, Members], Results]) -> Results:
         results: Results = [Failure(Status.NOT_FINITE, "the weights have NaN or infinity")] * len(
             weights
         )
@@ -178,16 +184,16 @@ class FlowModel:
                 results[index] = result
         return results
 
-    def _states_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
+    def _states_from(self, anchor: Anchor, weights: Members) -> Results:
         if len(weights) == 1 and same_weights(anchor.weights, weights[0]):
             return [self._state_of(anchor)]
         return self.members_from(anchor, weights)
 
-    def states(self, weights: np.ndarray) -> Results:
+    def states(self, weights: Members) -> Results:
         """The converged state for each row of weights."""
         return self._about_mean(weights, self._states_from)
 
-    def state(self, weights: np.ndarray) -> np.ndarray:
+    def state(self, weights: Weights) -> State:
         """The state for one weight vector that is needed, not merely tried."""
         (result,) = self.states(np.asarray(weights, float)[None])
         if isinstance(result, Failure):
@@ -198,13 +204,13 @@ class FlowModel:
         calibrates = bool(self.closure.constants(np.zeros(self.closure.n_weights)))
         return capability not in (StepMeasure, StepMetric) or not calibrates
 
-    def fields(self, weights: np.ndarray, state: np.ndarray | None = None) -> Fields:
+    def fields(self, weights: Weights, state: State | None = None) -> Fields:
         state = self.state(weights) if state is None else state
         return jax.device_get(compiled_fields(self.system, self.closure, weights, state))
 
     def responses(
-        self, weights: np.ndarray, departures: np.ndarray, observable: Observable
-    ) -> np.ndarray:
+        self, weights: Weights, departures: Members, observable: Observable
+    ) -> Predictions:
         """The linear change in `observable` for each departure from `weights` that can be solved.
 
         The departures are drawn in, solved, and their effects scaled back up.
@@ -224,10 +230,10 @@ class FlowModel:
         ]
         return np.array(solved) / shrink
 
-    def export(self, weights: np.ndarray, state: np.ndarray, folder: Path) -> None:
+    def export(self, weights: Weights, state: State, folder: Path) -> None:
         """Leave the solver's own files for this solution in `folder`, if it has any."""
 
-    def predict(self, weights: np.ndarray, state: np.ndarray | Failure) -> np.ndarray | Failure:
+    def predict(self, weights: Weights, state: State | Failure) -> Prediction | Failure:
         if isinstance(state, Failure):
             return state
         with timed("observations"):
@@ -238,11 +244,15 @@ class FlowModel:
                     return Failure(Status.CRASHED, f"an observation failed: {error!r}")
             return np.asarray(_observe(self.system, self.closure, self.observable, weights, state))
 
-    def predict_members(self, anchor: Anchor, weights: np.ndarray) -> Results:
-        pairs = zip(weights, self._states_from(anchor, weights), strict=True)
+    def _states_to_observe(self, anchor: Anchor, weights: Members) -> Results:
+        """As `_states_from`, but they need only be good enough for their spread."""
+        return self._states_from(anchor, weights)
+
+    def predict_members(self, anchor: Anchor, weights: Members) -> Results:
+        pairs = zip(weights, self._states_to_observe(anchor, weights), strict=True)
         return thread_map(lambda pair: self.predict(*pair), pairs)
 
-    def evaluate(self, weights: np.ndarray) -> Evaluation:
+    def evaluate(self, weights: Members) -> Evaluation:
         members = np.asarray(weights, float)
         if members.ndim != 2 or not len(members) or members.shape[1] != self.closure.n_weights:
             expected = f"shape (members, {self.closure.n_weights})"
@@ -262,7 +272,7 @@ class FlowModel:
         self.anchors = list(map(Anchor, snapshot["weights"], snapshot["solutions"]))
         self._last_failure = None
 
-    def frozen_closure(self, weights: np.ndarray) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> Callable[[jax.Array], ClosureOutput]:
         local, k = cell_features(self.system, self.state(weights))
         return jax.tree_util.Partial(closure_output, self.closure, local, k)
 
@@ -272,8 +282,8 @@ class FlowModel:
         cells = np.random.default_rng(0).permutation(self.system.grid.n_cells)[:_MEASURED_CELLS]
         return jax.device_put(jax.tree.map(lambda value: value[cells], local))
 
-    def change(self, before: np.ndarray, after: np.ndarray) -> float:
+    def change(self, before: Weights, after: Weights) -> float:
         return float(_change(self.closure, self._sampled_features, before, after))
 
-    def metric(self, weights: np.ndarray) -> np.ndarray:
+    def metric(self, weights: Weights) -> Float[np.ndarray, "weights weights"]:
         return np.asarray(departure_metric(self.closure, self._sampled_features, weights))

@@ -8,16 +8,20 @@ import numpy as np
 
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.errors import SolverError
-from eddylearn.forward.interface import Derivatives, Failure, Status
+from eddylearn.forward.interface import Derivatives, Failure, Members, Predictions, Status, Weights
 from eddylearn.forward.models import adjoint
 from eddylearn.forward.models.flow_model import Anchor, FlowModel, Results
 from eddylearn.forward.observations.operators.observables import Observable
+from eddylearn.forward.rans.discrete import State
 from eddylearn.forward.rans.flow import Flow
 from eddylearn.forward.rans.linalg.chord import Outcome
 from eddylearn.forward.rans.linalg.linear import Linearisation
 from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Effort, Solver
+from eddylearn.forward.support.threads import thread_map
 
 _REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
+_NEARBY = 0.02  # and one made this close to a start serves the first steps of Newton's method
+_STRAGGLER = TRIAL._replace(steps=3)
 _DIRECT = RESTART._replace(steps=14)
 _STAGE = Effort(3e3, 10)
 _ROUGH_TOLERANCE = 1e-5  # from here on, derivatives in single precision are as good as the state
@@ -41,6 +45,8 @@ class JaxModel(FlowModel):
         baseline: the solution under the transport model's own eddy viscosity.
         stragglers: how many members of a batch may have a Newton solve of their own, when the
             shared factors do not converge them; the rest are reported as not converged.
+        slack: in `evaluate`, a member's last correction may be this share of its distance from
+            the mean, even if that is above the solver's tolerance.
     """
 
     def __init__(
@@ -48,20 +54,22 @@ class JaxModel(FlowModel):
         solver: Solver,
         closure: Closure,
         observable: Observable,
-        baseline: np.ndarray,
+        baseline: State,
         stragglers: int = 4,
+        slack: float = 0.0,
     ) -> None:
         super().__init__(solver, closure, observable)
         self._baseline = baseline
         self.stragglers = stragglers
+        self.slack = slack
         self._factors: _Factors | None = None
 
     def recipe(self) -> Callable[[], FlowModel]:
-        arguments = self.closure, self.observable, self._baseline, self.stragglers
+        arguments = self.closure, self.observable, self._baseline, self.stragglers, self.slack
         return partial(_replica, self.solver.flow, self.solver.tolerance, *arguments)
 
     @property
-    def baseline(self) -> np.ndarray:
+    def baseline(self) -> State:
         return self._baseline
 
     def supports(self, capability: type) -> bool:
@@ -69,7 +77,7 @@ class JaxModel(FlowModel):
             self.observable.traceable if capability is Derivatives else super().supports(capability)
         )
 
-    def seed_baseline(self, weights: np.ndarray) -> None:
+    def seed_baseline(self, weights: Weights) -> None:
         self.anchors = [Anchor(weights, self._baseline)]
 
     def _linearisation(
@@ -88,28 +96,30 @@ class JaxModel(FlowModel):
     def release(self) -> None:
         self._factors = None
 
-    def _finish(
-        self, weights: np.ndarray, outcome: Outcome, fallback: np.ndarray
-    ) -> np.ndarray | Failure:
+    def _finish(self, weights: Weights, outcome: Outcome, fallback: State) -> State | Failure:
         """A chord iteration's result if it converged, or else Newton's from where it got to."""
-        if outcome.error < self.solver.tolerance:
+        if outcome.converged:
             return self.solver.laminarised(outcome.state) or outcome.state
         start = outcome.state if np.isfinite(outcome.error) else fallback
-        return self.solver.newton(self.closure, weights, start, TRIAL)
+        effort = _STRAGGLER._replace(tolerance=outcome.tolerance)
+        return self.solver.newton(self.closure, weights, start, effort)
 
-    def _solve_from(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+    def _solve_from(self, near: Anchor | None, weights: Weights) -> State | Failure:
         if near is None:
             return self._from_baseline(weights)
-        return self.solver.newton(self.closure, weights, near.solution, TRIAL)
+        kept = self._factors
+        close = kept and self.solver.distance(kept.made_at.solution, near.solution) < _NEARBY
+        factors = kept.linearisation if kept and close else None
+        return self.solver.newton(self.closure, weights, near.solution, TRIAL, factors)
 
-    def _insist(self, near: Anchor | None, weights: np.ndarray) -> np.ndarray | Failure:
+    def _insist(self, near: Anchor | None, weights: Weights) -> State | Failure:
         if near:
             result = self.solver.newton(self.closure, weights, near.solution, RESTART)
             if not isinstance(result, Failure):
                 return result
         return self._from_baseline(weights)
 
-    def _from_baseline(self, weights: np.ndarray) -> np.ndarray | Failure:
+    def _from_baseline(self, weights: Weights) -> State | Failure:
         result = self.solver.newton(self.closure, weights, self._baseline, _DIRECT)
         if isinstance(result, Failure):
             result = self._by_continuation(weights, result)
@@ -117,7 +127,7 @@ class JaxModel(FlowModel):
             result = self.solver.newton(self.closure, weights, self._baseline, COLD)
         return result
 
-    def _by_continuation(self, weights: np.ndarray, failure: Failure) -> np.ndarray | Failure:
+    def _by_continuation(self, weights: Weights, failure: Failure) -> State | Failure:
         """Turn the closure on by stages, shortening any that fails."""
         state = self._baseline
         reached = 0.0
@@ -136,23 +146,27 @@ class JaxModel(FlowModel):
                 reached = share
         return state
 
-    def members_from(self, anchor: Anchor, weights: np.ndarray) -> Results:
+    def members_from(self, anchor: Anchor, weights: Members, slack: float = 0.0) -> Results:
         factors = self._linearisation(anchor, _REUSE_DISTANCE)
-        outcomes = self.solver.chord(self.closure, weights, anchor.solution, factors)
+        outcomes = self.solver.chord(self.closure, weights, anchor.solution, factors, slack)
         # Those that came closest have the best chance, and members within tolerance cost nothing.
-        errors = np.array([outcome.error for outcome in outcomes])
-        finished = np.argsort(errors)[
-            : np.count_nonzero(errors < self.solver.tolerance) + self.stragglers
-        ]
-        return [
-            self._finish(weights[index], outcome, anchor.solution)
-            if index in finished
-            else Failure(Status.NOT_CONVERGED, "it is too far from the ensemble's mean")
-            for index, outcome in enumerate(outcomes)
-        ]
+        ranks = np.argsort(np.argsort([o.error / o.tolerance for o in outcomes]))
+        finished = sum(outcome.converged for outcome in outcomes) + self.stragglers
+
+        def finish(index: int) -> State | Failure:
+            if ranks[index] >= finished:
+                return Failure(Status.NOT_CONVERGED, "it is too far from the ensemble's mean")
+            return self._finish(weights[index], outcomes[index], anchor.solution)
+
+        return thread_map(finish, range(len(outcomes)))
+
+    def _states_to_observe(self, anchor: Anchor, weights: Members) -> Results:
+        if len(weights) == 1:
+            return self._states_from(anchor, weights)
+        return self.members_from(anchor, weights, self.slack)
 
     def _linearised_at(
-        self, weights: np.ndarray, rough: bool = False
+        self, weights: Weights, rough: bool = False
     ) -> tuple[adjoint.Point, adjoint.Solve]:
         anchor = self.anchor_at(np.asarray(weights, float))
         if isinstance(anchor, Failure):
@@ -162,15 +176,15 @@ class JaxModel(FlowModel):
         jacobian = self._linearisation(anchor, precise=not rough)
         return point, jacobian.solve if rough else jacobian.solve_exactly
 
-    def jvp(self, weights: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+    def jvp(self, weights: Weights, tangents: Members) -> Predictions:
         return adjoint.push_forward(*self._linearised_at(weights), tangents)
 
-    def vjp(self, weights: np.ndarray, cotangents: np.ndarray) -> np.ndarray:
+    def vjp(self, weights: Weights, cotangents: Predictions) -> Members:
         return adjoint.pull_back(*self._linearised_at(weights), cotangents)
 
     def responses(
-        self, weights: np.ndarray, departures: np.ndarray, observable: Observable
-    ) -> np.ndarray:
+        self, weights: Weights, departures: Members, observable: Observable
+    ) -> Predictions:
         """Exactly, by the tangent-linear equations."""
         point, solve = self._linearised_at(weights, rough=True)
         return adjoint.push_forward(point._replace(observable=observable), solve, departures)

@@ -12,7 +12,7 @@ from eddylearn.forward.rans.finite_volume.grid import flux_faces
 from eddylearn.forward.rans.flow import Coarse, Condition, Flow, Scheme
 
 _SMALLEST = 4000  # cells; below this a coarse level saves less than it costs
-_COARSE_CELLS = 900
+_COARSE_CELLS = 1500  # on fewer, a resolved wall is too coarse for its model
 
 
 def _averaged(condition: Condition, means: sparse.csr_array, is_vector: bool) -> Condition:

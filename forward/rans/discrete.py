@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from jaxtyping import Bool, Float
 
-from eddylearn.forward.closure.base import Closure
+from eddylearn.forward.closure.base import Closure, Weights
 from eddylearn.forward.rans.equations.residual import Balance, balance
 from eddylearn.forward.rans.equations.system import discretise
 from eddylearn.forward.rans.flow import Flow
@@ -91,11 +91,11 @@ class Discrete:
         pattern = self.structure_of(self.reach).stencil.pattern
         return pattern @ (cells if self.reach == EXACT else pattern @ cells) > 0
 
-    def balance(self, closure: Closure, weights: np.ndarray, state: State) -> Balance:
+    def balance(self, closure: Closure, weights: Weights, state: State) -> Balance:
         with timed("residuals"):
             return jax.device_get(_balance(self.system, closure, weights, state))
 
-    def equations(self, closure: Closure, weights: np.ndarray) -> Callable[[State], State]:
+    def equations(self, closure: Closure, weights: Weights) -> Callable[[State], State]:
         """The residual as a function of the state."""
         bound = _balance.bound(self.system, closure, weights, self.norm_weights)
 
@@ -105,7 +105,7 @@ class Discrete:
 
         return evaluate
 
-    def residual(self, closure: Closure, weights: np.ndarray, state: State) -> State:
+    def residual(self, closure: Closure, weights: Weights, state: State) -> State:
         return self.equations(closure, weights)(state)
 
     def norm(self, change: State) -> float:
@@ -118,7 +118,7 @@ class Discrete:
     def linearise(
         self,
         closure: Closure,
-        weights: np.ndarray,
+        weights: Weights,
         state: State,
         shift: Float[np.ndarray, "cells variables"] | None = None,
         reach: int = EXACT,

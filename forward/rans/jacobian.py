@@ -29,6 +29,8 @@ EXACT = 2
 _COLOURS_A_CALL = 9  # bounds the memory
 _KEPT_ANALYSES = 4
 
+_Responses = Float[jax.Array, "directions cells equations"]
+
 # By connectivity, which the meshes of a parameter study share.
 _analyses: dict[tuple[object, ...], tuple[Stencil, Dissection]] = {}
 
@@ -84,7 +86,7 @@ def _along_colours(
     derivative = jax.linearize(lambda x: residual(system, closure, weights, x), state)[1]
     width = system.n_variables
 
-    def respond(index: jax.Array, responses: jax.Array) -> jax.Array:
+    def respond(index: Int[jax.Array, ""], responses: _Responses) -> _Responses:
         moved = (colours == index // width)[:, None] & (jnp.arange(width) == index % width)
         direction = jnp.append(moved.astype(float), 0.0)
         return responses.at[index].set(system.table(derivative(direction)))
@@ -133,7 +135,7 @@ def jacobian_blocks(
     blocks = np.empty((len(stencil.rows), system.n_variables, system.n_variables))
     total = int(stencil.colours.max()) + 1
 
-    def fill(share: np.ndarray) -> None:
+    def fill(share: Int[np.ndarray, " colours"]) -> None:
         colours = stencil.colours - share[0]
         count = np.int64(len(share))
         responses = _along_colours(system, closure, weights, state, colours, count)

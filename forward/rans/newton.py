@@ -26,7 +26,6 @@ _FORCING = 0.1
 _ITERATIONS = 20
 _STALE = 1.5  # the drift, in limited steps, at which factors are made again
 _ROUGH_CFL = 300.0
-_ROUGH_CHANGE = 5e-3
 TRACE = None
 
 
@@ -38,6 +37,7 @@ class Effort(NamedTuple):
 
     cfl: float
     steps: int
+    tolerance: float = 0.0  # if above the solver's own
     rough: bool = False
 
 
@@ -57,6 +57,7 @@ class _March:
         weights: Float[np.ndarray, " weights"],
         state: State,
         cfl: float,
+        nearby: Linearisation | None,
     ) -> None:
         self.discrete = discrete
         self.system = discrete.system
@@ -66,9 +67,9 @@ class _March:
         self.state = state
         self.pace = Pace(discrete, cfl)
         self.excess = np.zeros(self.system.grid.n_cells)
-        self.factors: Linearisation | None = None
+        self.factors = nearby
         self.factorisations = 0
-        self.drift = np.inf  # since the factors were made
+        self.drift = 0.0 if nearby else np.inf  # since the factors were made
 
     def _inertia(self, balance: Balance) -> Float[np.ndarray, "cells variables"]:
         """What is added to the Jacobian's diagonal."""
@@ -106,9 +107,8 @@ class _March:
         inertia = self._inertia(balance)
         if self.drift > _STALE:
             point = self.closure, self.weights, self.state
-            self.factors = discrete.linearise(
-                *point, inertia, discrete.reach, self.factors, precise=False
-            )
+            own = self.factors if self.factorisations else None
+            self.factors = discrete.linearise(*point, inertia, discrete.reach, own, precise=False)
             self.factorisations += 1
             self.drift = 0.0
         solution = self._solve(np.asarray(balance.residual), inertia)
@@ -130,11 +130,12 @@ def newton(
     weights: Float[np.ndarray, " weights"],
     state: State,
     effort: Effort,
+    nearby: Linearisation | None = None,
 ) -> State | Failure:
     """The solution, from `state`."""
-    march = _March(discrete, closure, weights, state, effort.cfl)
+    march = _March(discrete, closure, weights, state, effort.cfl, nearby)
     steady_cfl = _ROUGH_CFL if effort.rough else STEADY_CFL
-    tolerance = _ROUGH_CHANGE if effort.rough else discrete.tolerance
+    tolerance = max(effort.tolerance, discrete.tolerance)
     with stage("Newton's method") as progress, serial_blas(), np.errstate(all="ignore"):
         for number in range(1, 4 * effort.steps + 1):
             try:

@@ -23,7 +23,9 @@ __all__ = ["CAUTIOUS", "COLD", "RESTART", "TRIAL", "Effort", "Solver"]
 
 Weights = Float[np.ndarray, " weights"]
 
-_ROUGH_COLD = Effort(20.0, 30, rough=True)
+_ROUGH_CHANGE = 5e-3
+_ROUGH_REFINED = Effort(200.0, 20, _ROUGH_CHANGE, rough=True)
+_ROUGH_COLD = Effort(20.0, 30, _ROUGH_CHANGE, rough=True)
 _REFINED = Effort(200.0, 60)
 _CHUNK = 64  # members that iterate together; bounds the memory of their histories
 _CHORD_ITERATIONS = 50
@@ -49,6 +51,7 @@ class Solver(Discrete):
         members: Sequence[Weights] | Float[np.ndarray, "members weights"],
         start: State,
         linearisation: Linearisation,
+        slack: float = 0.0,
     ) -> list[chord.Outcome]:
         """Iterate every member from `start` on one factorisation."""
         settings = chord.Settings(
@@ -57,6 +60,7 @@ class Solver(Discrete):
             self.system.logarithms,
             self.tolerance,
             _LONE_ITERATIONS if len(members) == 1 else _CHORD_ITERATIONS,
+            slack,
         )
         outcomes = []
         for chunk in np.array_split(members, -(-len(members) // _CHUNK)):
@@ -68,10 +72,15 @@ class Solver(Discrete):
         return laminarised(self.system, state)
 
     def newton(
-        self, closure: Closure, weights: Weights, state: State, effort: Effort
+        self,
+        closure: Closure,
+        weights: Weights,
+        state: State,
+        effort: Effort,
+        nearby: Linearisation | None = None,
     ) -> State | Failure:
-        """The solution, from `state`."""
-        return newton(self, closure, weights, state, effort)
+        """The solution, from `state`. The first steps use the factors `nearby`, if given."""
+        return newton(self, closure, weights, state, effort, nearby)
 
     def _from_coarse(self, closure: Closure, weights: Weights) -> State | None:
         """A start from a rough solution on a coarser mesh, if there is one."""
@@ -83,7 +92,7 @@ class Solver(Discrete):
             if start is None:
                 result = rough.newton(closure, weights, first_guess(rough.system), _ROUGH_COLD)
             else:
-                result = rough.newton(closure, weights, start, _REFINED._replace(rough=True))
+                result = rough.newton(closure, weights, start, _ROUGH_REFINED)
         if isinstance(result, Failure):
             return None
         return refined_guess(self.system, rough.system, result, coarse.refine)

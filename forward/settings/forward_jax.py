@@ -11,3 +11,8 @@ class JaxSettings(Options):
     """Our own Newton solver."""
 
     stragglers: int = setting(4, "members of a batch that may have a Newton solve of their own")
+    slack: float = setting(
+        0.02,
+        "a member's last correction may be this share of its distance from the ensemble's mean",
+        at_most=0.5,
+    )

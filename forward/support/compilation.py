@@ -8,10 +8,11 @@ memory, and `compiled` stops XLA from dropping those marks before it fuses.
 import threading
 from collections.abc import Callable, Hashable
 from importlib.metadata import version
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import jax
 import numpy as np
+from jax.tree_util import PyTreeDef
 
 from eddylearn.forward.support.executables import Executable, kept
 from eddylearn.forward.support.progress import stage
@@ -37,12 +38,12 @@ class compiled(Generic[Result]):
         self._executables: dict[Hashable, Executable] = {}
         self._lock = threading.Lock()
 
-    def __call__(self, *arguments: Any) -> Result:
+    def __call__(self, *arguments: object) -> Result:
         leaves, form = jax.tree.flatten(arguments)
         executable = self._executable(leaves, form)
         return jax.tree.unflatten(executable.result_form, executable.call(*leaves))
 
-    def bound(self, *arguments: Any) -> Callable[[Any], Result]:
+    def bound(self, *arguments: object) -> Callable[[object], Result]:
         """As a function of its last argument, an array, without looking the others up each time."""
         leaves, form = jax.tree.flatten(arguments)
         call, result_form = self._executable(leaves, form)
@@ -51,11 +52,11 @@ class compiled(Generic[Result]):
         ]
         return lambda last: jax.tree.unflatten(result_form, call(*fixed, last))
 
-    def prepare(self, *arguments: Any) -> None:
+    def prepare(self, *arguments: object) -> None:
         """Compile for arguments like these."""
         self._executable(*jax.tree.flatten(arguments))
 
-    def _executable(self, leaves: list[Any], form: Any) -> Executable:
+    def _executable(self, leaves: list[object], form: PyTreeDef) -> Executable:
         kinds = tuple(
             (leaf.shape, leaf.dtype) if hasattr(leaf, "shape") else type(leaf) for leaf in leaves
         )
@@ -67,10 +68,10 @@ class compiled(Generic[Result]):
                 self._executables[form, kinds] = found
         return found
 
-    def _compile(self, leaves: list[Any], form: Any) -> Executable:
+    def _compile(self, leaves: list[object], form: PyTreeDef) -> Executable:
         result_forms = []
 
-        def flat(*values: Any) -> list[Any]:
+        def flat(*values: object) -> list[object]:
             results, result_form = jax.tree.flatten(self._function(*form.unflatten(values)))
             result_forms.append(result_form)
             return results

@@ -23,6 +23,7 @@ from uuid import uuid4
 
 import jax
 from jax.experimental import serialize_executable
+from jax.tree_util import PyTreeDef
 from numpy._core._multiarray_umath import __cpu_features__
 
 from eddylearn.forward.support.profile import timed
@@ -32,7 +33,7 @@ _UNUSED_SECONDS = 30 * 86400  # after which another version's code is deleted
 
 class Executable(NamedTuple):
     call: jax.stages.Compiled  # from leaves to leaves
-    result_form: Any
+    result_form: PyTreeDef
 
 
 class _Foreign(Exception):
@@ -86,7 +87,7 @@ def _described(thing: Any) -> Any:
     return name
 
 
-def _place(function: Callable[..., Any], form: Any, kinds: Hashable) -> Path | None:
+def _place(function: Callable[..., object], form: PyTreeDef, kinds: Hashable) -> Path | None:
     root = jax.config.values["jax_compilation_cache_dir"]
     if not root or "://" in root or not jax.config.values["jax_enable_compilation_cache"]:
         return None
@@ -109,7 +110,10 @@ def _write(path: Path, executable: Executable) -> None:
 
 
 def kept(
-    function: Callable[..., Any], form: Any, kinds: Hashable, build: Callable[[], Executable]
+    function: Callable[..., object],
+    form: PyTreeDef,
+    kinds: Hashable,
+    build: Callable[[], Executable],
 ) -> Executable:
     """The executable that an earlier process left, or else a new one, left for the next."""
     if (path := _place(function, form, kinds)) is None:

@@ -7,7 +7,11 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
+from jaxtyping import Float, Int
 
+Indices = Int[np.ndarray, " _"]
+Numbers = Float[np.ndarray, " _"]
 Function = TypeVar("Function", bound=Callable[..., object])
 _OPTIONS = {
     "nogil": True,

@@ -13,7 +13,7 @@ from jaxtyping import Float, Int
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from eddylearn.forward.mesh.polymesh import PolyMesh
+from eddylearn.forward.mesh.polymesh import CellGeometry, PolyMesh
 from eddylearn.forward.rans.finite_volume.grid import Faces, cyclic_pairs, flux_faces, slots
 
 _PAIRINGS = np.array([[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]])
@@ -27,14 +27,14 @@ class _JoinedMesh(PolyMesh):
     """Its faces are sums of the finer mesh's, and have no points of their own."""
 
     faces: tuple[Vectors, Vectors]
-    cells: tuple[Float[np.ndarray, "cells 3"], Float[np.ndarray, " cells"]]
+    cells: CellGeometry
 
     @cached_property
-    def _face_geometry(self) -> tuple[np.ndarray, np.ndarray]:
+    def _face_geometry(self) -> tuple[Vectors, Vectors]:
         return self.faces
 
     @cached_property
-    def _cell_geometry(self) -> tuple[np.ndarray, np.ndarray]:
+    def _cell_geometry(self) -> CellGeometry:
         return self.cells
 
 
@@ -44,7 +44,9 @@ class Agglomeration(NamedTuple):
     face_means: sparse.csr_array  # from values on the finer mesh's faces to those on its own
 
 
-def _components(first: np.ndarray, second: np.ndarray, count: int) -> Int[np.ndarray, " count"]:
+def _components(
+    first: Int[np.ndarray, " links"], second: Int[np.ndarray, " links"], count: int
+) -> Int[np.ndarray, " count"]:
     links = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
@@ -108,7 +110,11 @@ def _bands(pairs: Int[np.ndarray, "pairs 2"], count: int, stride: int) -> Int[np
     return band
 
 
-def _means(group: np.ndarray, members: np.ndarray, weights: np.ndarray) -> sparse.csr_array:
+def _means(
+    group: Int[np.ndarray, " members"],
+    members: Int[np.ndarray, " members"],
+    weights: Float[np.ndarray, " fine"],
+) -> sparse.csr_array:
     shares = weights[members] / np.bincount(group, weights[members])[group]
     return sparse.csr_array((shares, (group, members)), shape=(group.max() + 1, len(weights)))
 

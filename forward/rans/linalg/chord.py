@@ -5,6 +5,7 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 
 from eddylearn.forward.rans.linalg.linear import Linearisation
 from eddylearn.forward.support.profile import timed
@@ -19,44 +20,57 @@ _BLOW_UP = 30.0
 _SOFTENING = 0.1
 LOG_LIMIT = 0.2
 
-Residual = Callable[[np.ndarray], np.ndarray]
+Vector = Float[np.ndarray, " unknowns"]
+Residual = Callable[[Vector], Vector]
 
 
 class Outcome(NamedTuple):
-    """The state with the smallest correction, and that correction's size."""
+    """The state with the smallest correction, that correction's size, and the size allowed."""
 
-    state: np.ndarray
+    state: Vector
     error: float
     iterations: int
+    tolerance: float = 0.0
+
+    @property
+    def converged(self) -> bool:
+        return self.error < self.tolerance
 
 
 class _Member:
     """One flow's Anderson history. Differences are small, so single precision holds them."""
 
-    def __init__(self, start: np.ndarray, weights: np.ndarray) -> None:
-        self.state, self._weights = start, weights
-        self.best, self.iterations = Outcome(start, np.inf, 0), 0
+    def __init__(self, start: Vector, settings: "Settings") -> None:
+        self.state = start
+        self._settings = settings
+        self.best = Outcome(start, np.inf, 0)
+        self.iterations = 0
+        self.tolerance = settings.tolerance
         self._defects = np.empty((_MEMORY, len(start)), np.float32)
         self._moves = np.empty_like(self._defects)
         self._gram = np.zeros((_MEMORY, _MEMORY))
-        self._last: tuple[np.ndarray, np.ndarray] | None = None
+        self._last: tuple[Vector, Vector] | None = None
 
-    def advance(self, correction: np.ndarray, limits: np.ndarray, tolerance: float) -> bool:
+    def advance(self, correction: Vector) -> bool:
         """Take one step, and say whether to go on."""
+        limits = self._settings.limits
         self.iterations += 1
         correction = np.minimum(np.maximum(correction, -limits), limits)
-        defect = correction * self._weights
+        defect = correction * self._settings.weights
         error = float(np.linalg.norm(defect))
+        if self.iterations == 1:  # the member's distance from the start, to first order
+            self.tolerance = max(self.tolerance, self._settings.slack * error)
         if error < self.best.error:
-            state = self.state + correction if error < tolerance else self.state
+            state = self.state + correction if error < self.tolerance else self.state
             self.best = Outcome(state, error, self.iterations)
         stalled = self.iterations - self.best.iterations >= _PATIENCE
-        if stalled or not tolerance <= error < _BLOW_UP * self.best.error:
+        if stalled or not self.tolerance <= error < _BLOW_UP * self.best.error:
             return False
 
         step = correction
         if self._last is not None:
-            slot, used = (self.iterations - 2) % _MEMORY, min(self.iterations - 1, _MEMORY)
+            slot = (self.iterations - 2) % _MEMORY
+            used = min(self.iterations - 1, _MEMORY)
             np.subtract(defect, self._last[0], out=self._defects[slot])
             np.add(correction, self._last[1], out=self._moves[slot])
             products = self._defects[:used] @ self._defects[slot]
@@ -72,24 +86,27 @@ class _Member:
 
 
 class Settings(NamedTuple):
-    weights: np.ndarray  # of the norm
-    limits: np.ndarray  # of any one step
+    weights: Vector  # of the norm
+    limits: Vector  # of any one step
     logarithms: slice  # which of a cell's variables
     tolerance: float
     iterations: int
+    slack: float = 0.0  # the tolerance is at least this share of the first correction
 
 
 def iterate(
     residuals: Sequence[Residual],
-    starts: Sequence[np.ndarray],
+    starts: Sequence[Vector],
     linearisation: Linearisation,
     settings: Settings,
 ) -> list[Outcome]:
     """Advance all members together, dropping each as it converges or stops making progress."""
-    weights, limits = settings.weights.astype(np.float32), settings.limits.astype(np.float32)
-    members = [_Member(start, weights) for start in starts]
+    settings = settings._replace(
+        weights=settings.weights.astype(np.float32), limits=settings.limits.astype(np.float32)
+    )
+    members = [_Member(start, settings) for start in starts]
     active = list(range(len(members)))
-    right = np.empty((len(members), len(weights)), np.float32)
+    right = np.empty((len(members), len(settings.weights)), np.float32)
     knee = (_SOFTENING * linearisation.diagonal[:, settings.logarithms]).astype(np.float32)
 
     def evaluate(row: int) -> None:
@@ -97,9 +114,9 @@ def iterate(
         steep = right[row, :-1].reshape(len(knee), -1)[:, settings.logarithms]
         steep[:] = knee * np.arcsinh(steep / knee)
 
-    def advance(index_and_correction: tuple[int, np.ndarray]) -> bool:
+    def advance(index_and_correction: tuple[int, Vector]) -> bool:
         index, correction = index_and_correction
-        return members[index].advance(correction, limits, settings.tolerance)
+        return members[index].advance(correction)
 
     with np.errstate(all="ignore"), serial_blas():
         while active and members[active[0]].iterations < settings.iterations:
@@ -109,4 +126,4 @@ def iterate(
             active = list(
                 compress(active, thread_map(advance, zip(active, corrections, strict=True)))
             )
-    return [member.best._replace(iterations=member.iterations) for member in members]
+    return [m.best._replace(iterations=m.iterations, tolerance=m.tolerance) for m in members]

@@ -10,7 +10,7 @@ from jaxtyping import Int
 from scipy import sparse
 
 from eddylearn.forward.rans.linalg.ordering import level_set_order, metis_order
-from eddylearn.forward.support.kernels import kernel
+from eddylearn.forward.support.kernels import Indices, kernel
 
 _LEAF_CELLS = 10  # smaller subtrees become one front: fewer, larger BLAS calls
 _STRAY_CELLS = 2  # subtrees this small join their parent
@@ -65,7 +65,7 @@ class Dissection(NamedTuple):
 
 @kernel
 def _elimination_tree(
-    starts: np.ndarray, columns: np.ndarray, parent: np.ndarray, shortcut: np.ndarray
+    starts: Indices, columns: Indices, parent: Indices, shortcut: Indices
 ) -> None:
     """Liu's algorithm. The last two start as -1, which stays the parent of a root."""
     for cell in range(len(parent)):
@@ -116,9 +116,7 @@ def _postorder(children: list[list[int]]) -> list[int]:
     return order[::-1]
 
 
-def _fronts(
-    pattern: sparse.csr_array, order: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _fronts(pattern: sparse.csr_array, order: Indices) -> tuple[Indices, Indices, Indices]:
     """An equivalent order of elimination, the front of each position, and each front's parent."""
     graph = pattern[order][:, order]
     tree = np.full(len(order), -1)
@@ -135,9 +133,7 @@ def _fronts(
     return order, front[order], parent
 
 
-def _borders(
-    front: np.ndarray, cell: np.ndarray, parent: np.ndarray, pivot_start: np.ndarray
-) -> np.ndarray:
+def _borders(front: Indices, cell: Indices, parent: Indices, pivot_start: Indices) -> Indices:
     """Sorted keys, front * cells + cell. A cell that a front touches borders its ancestors too."""
     n_cells = pivot_start[-1]
     found = [np.zeros(0, np.int64)]
@@ -148,12 +144,12 @@ def _borders(
     return _distinct(np.concatenate(found))
 
 
-def _distinct(keys: np.ndarray) -> np.ndarray:
+def _distinct(keys: Indices) -> Indices:
     keys = np.sort(keys)
     return keys[np.diff(keys, prepend=-1) != 0]
 
 
-def _split(children: list[list[int]]) -> tuple[list[np.ndarray], np.ndarray]:
+def _split(children: list[list[int]]) -> tuple[list[Indices], Indices]:
     """Independent runs of fronts, largest first, and the fronts above them."""
     first = list(range(len(children)))
     for index, below in enumerate(children):
@@ -172,8 +168,8 @@ def _split(children: list[list[int]]) -> tuple[list[np.ndarray], np.ndarray]:
 
 
 def _scratch(
-    runs: list[np.ndarray], parent: list[int], children: list[list[int]], sizes: list[int]
-) -> tuple[np.ndarray, int]:
+    runs: list[Indices], parent: list[int], children: list[list[int]], sizes: list[int]
+) -> tuple[Indices, int]:
     """Where each front's matrix lives until its parent has read it, and the space in all.
 
     Each run of fronts has two stacks, which generations use in turn.
@@ -210,7 +206,7 @@ def dissect(pattern: sparse.csr_array, block: int, *, thorough: bool = True) -> 
     return min(plans, key=lambda plan: plan.operations)
 
 
-def _plan(pattern: sparse.csr_array, block: int, order: np.ndarray) -> Dissection:
+def _plan(pattern: sparse.csr_array, block: int, order: Indices) -> Dissection:
     order, front_of, parent = _fronts(pattern, order)
     n_cells = len(order)
     every_front = np.arange(len(parent) + 1)
@@ -228,7 +224,7 @@ def _plan(pattern: sparse.csr_array, block: int, order: np.ndarray) -> Dissectio
     pivots = np.diff(pivot_start)
     borders = np.diff(border_start)
 
-    def place(front: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    def place(front: Indices, cell: Indices) -> Indices:
         in_border = np.searchsorted(keys, front * n_cells + cell) - border_start[front]
         is_pivot = cell < pivot_start[front + 1]
         return np.where(is_pivot, cell - pivot_start[front], pivots[front] + in_border)

@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import get_cython_function_address
 
 from eddylearn.forward.rans.linalg.dissection import Tree
-from eddylearn.forward.support.kernels import inner_kernel, kernel
+from eddylearn.forward.support.kernels import Indices, Numbers, inner_kernel, kernel
 
 _PADDING = 32  # rows of a multiple of this length leave no scalar tail in a vectorised loop
 
@@ -24,16 +24,16 @@ class Blas(NamedTuple):
 
     gemm: Any
     gemv: Any
-    integers: np.ndarray
-    reals: np.ndarray
+    integers: Indices
+    reals: Numbers
 
 
 class Room(NamedTuple):
     """What one thread needs to eliminate fronts."""
 
-    square: np.ndarray
-    row: np.ndarray
-    integers: np.ndarray
+    square: Numbers
+    row: Numbers
+    integers: Indices
 
     @classmethod
     def create(cls, panel: int, widest: int, dtype: np.dtype) -> "Room":
@@ -103,28 +103,28 @@ def _product(
 
 
 @inner_kernel
-def _at(array: np.ndarray, index: int) -> int:
+def _at(array: Numbers, index: int) -> int:
     return int(np.intp(array.ctypes.data)) + index * array.itemsize
 
 
 @inner_kernel
-def _copy(source: np.ndarray, start: int, target: np.ndarray, place: int, count: int) -> None:
+def _copy(source: Numbers, start: int, target: Numbers, place: int, count: int) -> None:
     for i in range(count):
         target[np.uintp(place + i)] = source[np.uintp(start + i)]
 
 
 @inner_kernel
-def _add(source: np.ndarray, start: int, target: np.ndarray, place: int, count: int) -> None:
+def _add(source: Numbers, start: int, target: Numbers, place: int, count: int) -> None:
     for i in range(count):
         target[np.uintp(place + i)] += source[np.uintp(start + i)]
 
 
 @inner_kernel
 def _transpose(
-    source: np.ndarray,
+    source: Numbers,
     start: int,
     stride: int,
-    target: np.ndarray,
+    target: Numbers,
     place: int,
     rows: int,
     columns: int,
@@ -136,7 +136,7 @@ def _transpose(
 
 
 @inner_kernel
-def _invert(matrix: np.ndarray, row: np.ndarray, swaps: np.ndarray, size: int, stride: int) -> bool:
+def _invert(matrix: Numbers, row: Numbers, swaps: Indices, size: int, stride: int) -> bool:
     """Gauss-Jordan with partial pivoting, in place. The padding up to `stride` is worked on too."""
     for pivot in range(size):
         best = pivot
@@ -179,9 +179,7 @@ def _sizes(tree: Tree, front: int) -> tuple[int, int]:
 
 
 @inner_kernel
-def _assemble(
-    tree: Tree, front: int, blocks: np.ndarray, scratch: np.ndarray, runs: np.ndarray
-) -> None:
+def _assemble(tree: Tree, front: int, blocks: Numbers, scratch: Numbers, runs: Indices) -> None:
     """The matrix's own entries, and the Schur complements of the front's children."""
     block = tree.block
     n = _sizes(tree, front)[1]
@@ -232,11 +230,11 @@ def _panel_start(tree: Tree, front: int, start: int, in_lower: bool) -> int:
 def eliminate(
     blas: Blas,
     tree: Tree,
-    fronts: np.ndarray,
+    fronts: Indices,
     room: Room,
-    blocks: np.ndarray,
-    factors: np.ndarray,
-    scratch: np.ndarray,
+    blocks: Numbers,
+    factors: Numbers,
+    scratch: Numbers,
 ) -> bool:
     """Factorise these fronts, and say whether all were regular."""
     panel = tree.panel
@@ -288,10 +286,10 @@ def eliminate(
 @inner_kernel
 def _sweep_panel(
     blas: Blas,
-    factors: np.ndarray,
+    factors: Numbers,
     places: tuple[int, int],
     shape: tuple[int, int, int],
-    work: np.ndarray,
+    work: Numbers,
     here: int,
     backwards: bool,
     transposed: bool,
@@ -319,10 +317,10 @@ def _sweep_panel(
 def substitute(
     blas: Blas,
     tree: Tree,
-    fronts: np.ndarray,
-    work: np.ndarray,
-    factors: np.ndarray,
-    x: np.ndarray,
+    fronts: Indices,
+    work: Numbers,
+    factors: Numbers,
+    x: Numbers,
     count: int,
     backwards: bool,
     transposed: bool,

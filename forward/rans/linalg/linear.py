@@ -10,7 +10,7 @@ from eddylearn.forward.errors import SolverError
 from eddylearn.forward.rans.linalg.dissection import Dissection
 from eddylearn.forward.rans.linalg.multifrontal import Factors
 from eddylearn.forward.rans.linalg.stencil import Stencil
-from eddylearn.forward.support.kernels import kernel
+from eddylearn.forward.support.kernels import Indices, Numbers, kernel
 from eddylearn.forward.support.threads import thread_map
 
 _EXACT = 1e-9  # relative size of the last refinement
@@ -31,7 +31,12 @@ class Structure(NamedTuple):
 
 
 @kernel
-def _scale_rows(blocks: np.ndarray, rows: np.ndarray, scale: np.ndarray, out: np.ndarray) -> None:
+def _scale_rows(
+    blocks: Float[np.ndarray, "entries block block"],
+    rows: Indices,
+    scale: Float[np.ndarray, "cells block"],
+    out: Float[np.ndarray, "entries block block"],
+) -> None:
     for entry, row in enumerate(rows):
         for i in range(blocks.shape[1]):
             for j in range(blocks.shape[2]):
@@ -64,20 +69,20 @@ class Linearisation:
         self.diagonal = np.abs(np.einsum("cii->ci", diagonal))
         # Rows of like size make the pivoting meaningful and keep single precision in range.
         scale = 1 / np.abs(diagonal.transpose(2, 0, 1), order="C").max(axis=0)
-        scaled: np.ndarray = np.empty(blocks.shape, dtype)
+        scaled: Float[np.ndarray, "entries block block"] = np.empty(blocks.shape, dtype)
         _scale_rows(blocks, structure.stencil.rows, scale, scaled)
         scaled[structure.diagonal] = diagonal * scale[:, :, None]
         self._scale = scale.ravel()
         self._factors = Factors(structure.plan, scaled, recycled._factors if recycled else None)
-        self._responses: dict[bool, np.ndarray] = {}
+        self._responses: dict[bool, Numbers] = {}
 
-    def _solve_cells(self, right: np.ndarray, transposed: bool) -> np.ndarray:
+    def _solve_cells(self, right: Rows, transposed: bool) -> Rows:
         if transposed:
             return self._factors.solve(right, transposed=True) * self._scale
         scaled = np.empty(right.shape, self._factors.dtype)
         return self._factors.solve(np.multiply(right, self._scale, out=scaled))
 
-    def _border(self, transposed: bool) -> tuple[np.ndarray, np.ndarray]:
+    def _border(self, transposed: bool) -> tuple[Numbers, Numbers]:
         border = self._structure.force_column, self._structure.constraint_row
         return border[::-1] if transposed else border
 
@@ -105,7 +110,7 @@ class Linearisation:
         matrix = matrix.T if transposed else matrix
         column, row = self._border(transposed)
 
-        def refine(target: np.ndarray) -> np.ndarray | None:
+        def refine(target: Rows) -> Rows | None:
             x = np.zeros_like(target)
             remainder = target
             previous = np.zeros(len(target))

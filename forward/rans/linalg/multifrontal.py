@@ -9,11 +9,11 @@ import threading
 from functools import partial
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, UInt8
 
 from eddylearn.forward.rans.linalg.dissection import Dissection
 from eddylearn.forward.rans.linalg.fronts import Room, blas_for, eliminate, substitute
-from eddylearn.forward.support.kernels import kernel
+from eddylearn.forward.support.kernels import Indices, Numbers, kernel
 from eddylearn.forward.support.threads import serial_blas, thread_map
 
 _TILE = 256  # unknowns that are transposed together, within the cache
@@ -25,7 +25,7 @@ class _Scratch(threading.local):
 
     kept = np.empty(0, np.uint8)
 
-    def take(self, size: int) -> np.ndarray:
+    def take(self, size: int) -> UInt8[np.ndarray, " size"]:
         if size <= len(self.kept):
             return self.kept[:size]
         space = np.empty(size, np.uint8)
@@ -38,7 +38,11 @@ _scratch = _Scratch()
 
 
 @kernel
-def _gather(rows: np.ndarray, order: np.ndarray, columns: np.ndarray) -> None:
+def _gather(
+    rows: Float[np.ndarray, "count unknowns"],
+    order: Indices,
+    columns: Float[np.ndarray, "unknowns count"],
+) -> None:
     for tile in range(0, len(order), _TILE):
         for row in range(len(rows)):
             for i in range(tile, min(tile + _TILE, len(order))):
@@ -46,7 +50,11 @@ def _gather(rows: np.ndarray, order: np.ndarray, columns: np.ndarray) -> None:
 
 
 @kernel
-def _scatter(columns: np.ndarray, order: np.ndarray, rows: np.ndarray) -> None:
+def _scatter(
+    columns: Float[np.ndarray, "unknowns count"],
+    order: Indices,
+    rows: Float[np.ndarray, "count unknowns"],
+) -> None:
     for tile in range(0, len(order), _TILE):
         for row in range(len(rows)):
             for i in range(tile, min(tile + _TILE, len(order))):
@@ -75,7 +83,7 @@ class Factors:
         self._widest = tree.block * int(np.diff(tree.pivot_start + tree.border_start).max())
         unknowns = plan.order[:, None] * tree.block + np.arange(tree.block)
         self._order = unknowns.ravel().astype(np.uint32)
-        self._values: np.ndarray
+        self._values: Numbers
         if recycled and recycled._plan is plan and recycled.dtype == self.dtype:
             self._values = recycled._values
             del recycled._values
@@ -84,7 +92,7 @@ class Factors:
         scratch = _scratch.take(plan.scratch_size * self.dtype.itemsize).view(self.dtype)
         entries = np.ascontiguousarray(blocks).ravel()
 
-        def regular(fronts: np.ndarray) -> bool:
+        def regular(fronts: Indices) -> bool:
             room = Room.create(tree.panel, self._widest, self.dtype)
             blas = blas_for(self.dtype)
             return eliminate(blas, tree, fronts, room, entries, self._values, scratch)
@@ -106,7 +114,7 @@ class Factors:
         _gather(right, self._order, x.reshape(-1, count))
         x[len(plan.order) :] = 0
 
-        def sweep(fronts: np.ndarray, backwards: bool) -> None:
+        def sweep(fronts: Indices, backwards: bool) -> None:
             work = np.empty((self._widest + plan.tree.panel) * count, self.dtype)
             arrays = work, self._values, x.ravel()
             blas = blas_for(self.dtype)

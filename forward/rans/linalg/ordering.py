@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Int
 from scipy import sparse
 
-from eddylearn.forward.support.kernels import inner_kernel, kernel
+from eddylearn.forward.support.kernels import Indices, inner_kernel, kernel
 
 _UNDIVIDED_CELLS = 3
 _SEARCHES = 3  # each from the far end of the last
@@ -35,7 +35,7 @@ def level_set_order(graph: sparse.csr_array) -> Int[np.ndarray, " cells"]:
 
 @inner_kernel
 def _search(
-    starts: np.ndarray, columns: np.ndarray, cells: np.ndarray, root: int, work: np.ndarray
+    starts: Indices, columns: Indices, cells: Indices, root: int, work: Int[np.ndarray, "4 places"]
 ) -> int:
     """Fill the levels, from 1, and the queue of the `cells` that `root` reaches; count those."""
     level = work[0]
@@ -58,7 +58,7 @@ def _search(
 
 
 @inner_kernel
-def _best_cut(level: np.ndarray, queue: np.ndarray) -> tuple[float, int]:
+def _best_cut(level: Indices, queue: Indices) -> tuple[float, int]:
     """The level with the least size for the balance that it gives, and that score."""
     best = np.inf
     cut = 0
@@ -75,11 +75,11 @@ def _best_cut(level: np.ndarray, queue: np.ndarray) -> tuple[float, int]:
 
 @kernel
 def _dissect(
-    starts: np.ndarray,
-    columns: np.ndarray,
-    order: np.ndarray,
-    work: np.ndarray,
-    pending: np.ndarray,
+    starts: Indices,
+    columns: Indices,
+    order: Indices,
+    work: Int[np.ndarray, "4 places"],
+    pending: Int[np.ndarray, "places 2"],
 ) -> None:
     """Sort each pending range of `order` into one side, the other side, and their separator."""
     level = work[0]

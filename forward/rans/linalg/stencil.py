@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 from scipy import sparse
 
-from eddylearn.forward.support.kernels import kernel
+from eddylearn.forward.support.kernels import Indices, kernel
 
 _SATURATIONS = 64  # that are told apart; bounds the memory on polyhedral meshes
 
@@ -21,13 +21,13 @@ class Stencil(NamedTuple):
 
 @kernel
 def _colour(
-    starts: np.ndarray,
-    conflicts: np.ndarray,
-    colours: np.ndarray,
-    barred: np.ndarray,
-    saturation: np.ndarray,
-    queues: np.ndarray,
-    ends: np.ndarray,
+    starts: Indices,
+    conflicts: Indices,
+    colours: Indices,
+    barred: Bool[np.ndarray, "cells colours"],
+    saturation: Indices,
+    queues: Int[np.ndarray, "levels cells"],
+    ends: Int[np.ndarray, "levels 2"],
 ) -> None:
     """Brélaz's DSATUR: next is the cell that has the fewest colours left."""
     level = 0
@@ -74,7 +74,11 @@ def stencil_of(pattern: sparse.csr_array, whole: sparse.csr_array) -> Stencil:
 
 @kernel
 def _collect(
-    responses: np.ndarray, first: int, rows: np.ndarray, colours: np.ndarray, blocks: np.ndarray
+    responses: Float[np.ndarray, "colours block cells block"],
+    first: int,
+    rows: Indices,
+    colours: Indices,
+    blocks: Float[np.ndarray, "entries block block"],
 ) -> None:
     for entry, row in enumerate(rows):
         colour = colours[entry] - first
@@ -95,7 +99,12 @@ def collect_blocks(
 
 
 @kernel
-def _lump(starts: np.ndarray, columns: np.ndarray, sums: np.ndarray, blocks: np.ndarray) -> None:
+def _lump(
+    starts: Indices,
+    columns: Indices,
+    sums: Float[np.ndarray, "block cells block"],
+    blocks: Float[np.ndarray, "entries block block"],
+) -> None:
     for row in range(len(starts) - 1):
         diagonal = starts[row]
         while columns[diagonal] != row:

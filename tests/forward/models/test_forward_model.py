@@ -150,3 +150,17 @@ def test_continuation_from_the_baseline_reaches_the_same_solution(problem):
     assert (
         model.solver.distance(staged, direct) < 1e-9 < model.solver.distance(staged, model.baseline)
     )
+
+
+def test_slack_saves_iterations_and_costs_little_of_the_spread(problem, monkeypatch):
+    model, weights = problem.forward, members(problem, 6, 0.05)
+    model.evaluate(weights)
+
+    def evaluated(slack):
+        monkeypatch.setattr(model, "slack", slack)
+        before = CALLS["solves"]
+        return model.evaluate(weights).predictions, CALLS["solves"] - before
+
+    (exact, most), (loose, fewer) = evaluated(0.0), evaluated(0.02)
+    assert fewer <= most / 2
+    assert error(loose - exact.mean(axis=0), exact - exact.mean(axis=0)) < 0.01

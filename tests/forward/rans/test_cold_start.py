@@ -1,0 +1,174 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import NO_WEIGHTS, SMALL_HILL_CELLS, error
+from scipy import sparse
+
+from eddylearn.forward.cases.channels import duct_flow, hill_flow
+from eddylearn.forward.closure.classical import Linear
+from eddylearn.forward.errors import SolverError
+from eddylearn.forward.mesh.duct import duct_mesh
+from eddylearn.forward.mesh.hill import hill_mesh
+from eddylearn.forward.mesh.structured import extrude, graded
+from eddylearn.forward.rans import coarsening
+from eddylearn.forward.rans import solver as solver_module
+from eddylearn.forward.rans.equations.system import discretise
+from eddylearn.forward.rans.finite_volume.agglomeration import agglomerate
+from eddylearn.forward.rans.flow import Condition, Flow, Scheme
+from eddylearn.forward.rans.guess import first_guess, refined_guess
+from eddylearn.forward.rans.jacobian import COMPACT, EXACT
+from eddylearn.forward.rans.pace import Pace
+from eddylearn.forward.rans.solver import COLD, Effort, Solver
+
+
+def plate(columns=24, rows=18):
+    """A wall below a free stream whose speed and k grow with the height."""
+    x, y = np.meshgrid(2 * graded(columns, 5), graded(rows, 200))
+    sides = [("in", "patch"), ("out", "patch"), ("wall", "wall"), ("top", "symmetry")]
+    sides += [("front", "empty"), ("back", "empty")]
+    mesh = extrude(np.stack([x, y, 0 * x], axis=-1), (0, 0, 0.1), sides)
+    height = mesh.face_centres[mesh.patch("in").faces, 1]
+    given = {"U": np.outer(1 + height, [1, 0, 0]), "k": np.full(rows, 1e-7), "omega": 3.0}
+    zero = Condition("fixed")
+    free = Condition("zero_gradient")
+    nut = {"nut": Condition("calculated")}
+    wall = {"U": zero, "p": free, "k": zero, "omega": Condition("wall_function"), "nut": zero}
+    boundaries = {
+        "in": {name: Condition("fixed", value) for name, value in given.items()}
+        | {"p": free, **nut},
+        "out": dict.fromkeys(given, free) | {"p": zero, **nut},
+        "wall": wall,
+    }
+    return Flow(mesh, 1e-6, "kOmegaSST", boundaries, dict.fromkeys(given, Scheme("upwind")))
+
+
+@pytest.fixture
+def small_meshes_coarsen(monkeypatch):
+    monkeypatch.setattr(coarsening, "_SMALLEST", 400)
+
+
+@pytest.fixture(scope="module")
+def hill():
+    return Solver(hill_flow(hill_mesh(1.0, *SMALL_HILL_CELLS), 1.0, "kOmegaSST"))
+
+
+@pytest.mark.parametrize(
+    ("mesh", "cells"), [(hill_mesh(1.0, 36, 45), 180), (duct_mesh(24), 64), (plate().mesh, 48)]
+)
+def test_joined_cells_are_closed_and_keep_the_volume(mesh, cells):
+    coarse = agglomerate(mesh, 3).mesh
+    assert coarse.n_cells == cells
+    assert coarse.volumes.sum() == pytest.approx(mesh.volumes.sum(), rel=1e-12)
+    outward = np.zeros((cells, 3))
+    np.add.at(outward, coarse.owner, coarse.face_areas)
+    np.add.at(outward, coarse.neighbour, -coarse.face_areas[: coarse.n_internal_faces])
+    assert np.abs(outward).max() < 1e-12
+    for patch in coarse.patches:
+        if patch.partner:
+            facing = coarse.face_areas[coarse.patch(patch.partner).faces]
+            np.testing.assert_allclose(coarse.face_areas[patch.faces], -facing, atol=1e-12)
+
+
+def test_a_mesh_that_cannot_shrink_has_no_coarse_level():
+    assert agglomerate(duct_mesh(6), 3) is None
+
+
+def test_a_coarse_flow_takes_in_as_much(small_meshes_coarsen):
+    def inflow(flow):
+        areas = flow.mesh.face_areas[flow.mesh.patch("in").faces]
+        return np.sum(areas * flow.boundaries["in"]["U"].value)
+
+    coarse = coarsening.coarsened(plate()).flow
+    assert coarse.mesh.n_cells == 108
+    assert inflow(coarse) == pytest.approx(inflow(plate()), rel=1e-12)
+
+
+def test_a_flows_own_coarse_level_is_not_handed_down():
+    flow = hill_flow(hill_mesh(1.0), 1.0)
+    assert flow.coarse and coarsening.coarsened(coarsening.coarsened(flow).flow) is None
+
+
+def test_the_first_guess_has_the_inflows_turbulence_beyond_the_wall_layer():
+    flow = plate()
+    system = discretise(flow)
+    guess = system.unpack(first_guess(system))
+    outside = flow.mesh.centres[:, 1] > 0.4
+    np.testing.assert_allclose(guess["k"][outside], 1e-7, rtol=0.01)
+    np.testing.assert_allclose(guess["omega"][outside], 3.0, rtol=0.01)
+    assert guess["k"].max() > 1e-3
+
+
+def test_refining_keeps_the_shape_of_a_wall_layer(small_meshes_coarsen):
+    flow = hill_flow(hill_mesh(1.0, 48, 72), 1.0, "kOmegaSST")
+    coarse = coarsening.coarsened(flow)
+    fine, rough = discretise(flow), discretise(coarse.flow)
+    refined = fine.unpack(refined_guess(fine, rough, first_guess(rough), coarse.refine))
+    expected = fine.unpack(first_guess(fine))
+    np.testing.assert_allclose(refined["omega"], expected["omega"], rtol=1e-9)
+    assert error(refined["U"], expected["U"]) < 0.05
+
+
+def test_a_start_on_a_coarse_level_ends_at_the_same_solution(hill, small_meshes_coarsen):
+    direct = hill.newton(Linear(), NO_WEIGHTS, first_guess(hill.system), COLD)
+    start = hill._from_coarse(Linear(), NO_WEIGHTS)
+    assert hill.distance(start, direct) < 0.5 * hill.distance(first_guess(hill.system), direct)
+    assert hill.distance(Solver(hill.flow).solve_cold(Linear(), NO_WEIGHTS), direct) < 1e-5
+
+
+def test_differences_give_the_jacobian_and_its_lumped_form(hill):
+    generator = np.random.default_rng(0)
+    state = first_guess(hill.system) + 0.01 * generator.normal(size=hill.system.size)
+
+    def matrix(reach):
+        pattern = hill.structure_of(reach).stencil.pattern
+        blocks = hill.linearise(Linear(), NO_WEIGHTS, state, reach=reach, precise=False).blocks
+        return sparse.bsr_array((blocks, pattern.indices, pattern.indptr)).toarray()
+
+    exact, compact = matrix(EXACT), matrix(COMPACT)
+    direction = np.append(generator.normal(size=len(exact)), 0.0)
+    ahead, behind = (
+        hill.residual(Linear(), NO_WEIGHTS, state + h * direction)[:-1] for h in (1e-7, -1e-7)
+    )
+    size = np.abs(exact).sum(axis=1)
+    assert np.max(np.abs(exact @ direction[:-1] - (ahead - behind) / 2e-7) / size) < 1e-4
+    uniform = np.tile(np.eye(5), (len(exact) // 5, 1))
+    assert np.max(np.abs((compact - exact) @ uniform) / size[:, None]) < 1e-4
+    neighbours = np.kron(hill.structure_of(COMPACT).stencil.pattern.toarray() > 0, np.ones((5, 5)))
+    neighbours -= np.kron(np.eye(len(exact) // 5), np.ones((5, 5)))
+    assert np.max(np.abs(compact - exact) * neighbours / size[:, None]) < 1e-4
+
+
+def test_a_cell_that_swings_is_slowed_and_then_let_go(hill):
+    pace = Pace(hill, 1e6)
+    calm = np.full(hill.system.grid.n_cells, 0.1)
+    step = np.zeros(hill.system.size)
+    hill.system.table(step)[400, -1] = 0.1
+    for sign in (1, -1, 1):
+        pace.adapt(sign * step, calm, solved=True)
+    assert pace.by_cell[400] < 200 and pace.by_cell[0] >= 1e6
+    for _ in range(8):
+        pace.adapt(step, calm, solved=True)
+    assert pace.by_cell[400] == pace.cfl
+
+
+def test_the_pressure_at_an_outlet_does_not_oscillate():
+    """Laminar flow in cells that grow a hundredfold along a channel: the pressure is linear."""
+    flow = plate()
+    x, y = np.meshgrid(200 * graded(8, 100), np.linspace(0, 1, 9))
+    sides = [(patch.name, patch.kind) for patch in flow.mesh.patches]
+    mesh = extrude(np.stack([x, y, 0 * x], axis=-1), (0, 0, 0.1), sides)
+    boundaries = {name: dict(conditions) for name, conditions in flow.boundaries.items()}
+    boundaries["in"]["U"] = Condition("fixed", np.array([1.0, 0, 0]))
+    flow = replace(flow, mesh=mesh, viscosity=0.1, transport="laminar", boundaries=boundaries)
+    solver = Solver(flow)
+    pressure = solver.system.unpack(solver.solve_cold(Linear(), NO_WEIGHTS))["p"]
+    last = mesh.centres[:, 0] > 30
+    np.testing.assert_allclose(pressure[last], 0.3 * (200 - mesh.centres[last, 0]), rtol=0.015)
+
+
+def test_a_failure_says_where_and_what_to_try(monkeypatch):
+    for name in ("COLD", "CAUTIOUS"):
+        monkeypatch.setattr(solver_module, name, Effort(2.0, 1))
+    with pytest.raises(SolverError, match=r"(?s)cell \d+ at \(.*nearest to the patch \w+.*Check"):
+        Solver(duct_flow(duct_mesh(12))).solve_cold(Linear(), NO_WEIGHTS)
