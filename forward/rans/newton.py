@@ -23,16 +23,18 @@ from eddylearn.forward.support.threads import serial_blas
 
 _DIFFERENCE = 1e-6  # the largest change, in units of its limit, from which a derivative is taken
 _FORCING = 0.1
+_CAREFUL_FORCING = 0.01
+_WILD = 1.25  # a step, in units of its limit
+_HOPELESS = 10.0
 _ITERATIONS = 20
 _STALE = 1.5  # the drift, in limited steps, at which factors are made again
 _ROUGH_CFL = 300.0
-TRACE = None
 
 
 class Effort(NamedTuple):
     """The first CFL number, and the factorisations allowed.
 
-    A `rough` solve only starts another, so it ends early, and with whatever it has reached.
+    A `rough` solve only starts another, so it ends early, and need not have converged.
     """
 
     cfl: float
@@ -98,7 +100,13 @@ class _March:
             move = direction * (length * scale)
             return corrected((self._residual(self.state + move) - defect + shift * move) / length)
 
-        solution = gmres(operator, corrected(-defect), _FORCING, _ITERATIONS)
+        def enough(found: Solution) -> bool:
+            """What is left over gathers in thin cells, and may itself be why a step is wild."""
+            if _CAREFUL_FORCING < found.remainder <= _FORCING:
+                return max(self.excess.max(), -found.x.min(), np.log1p(found.x.max())) < _WILD
+            return found.remainder <= _CAREFUL_FORCING
+
+        solution = gmres(operator, corrected(-defect), enough, _ITERATIONS)
         return solution._replace(x=solution.x * scale)
 
     def step(self) -> Solution:
@@ -143,8 +151,6 @@ def newton(
             except np.linalg.LinAlgError:
                 return Failure(Status.NOT_CONVERGED, "the Jacobian is singular")
             size = discrete.norm(solution.x)
-            if TRACE:
-                TRACE(march, solution, size)
             if not np.isfinite(march.state).all():
                 return Failure(Status.NOT_FINITE, "a Newton step has NaN or infinity")
             if collapse := laminarised(discrete.system, march.state):
@@ -155,4 +161,6 @@ def newton(
             march.adapt(solution)
             if march.factorisations >= effort.steps and march.drift > _STALE:
                 break
-    return march.state if effort.rough else unsettled(discrete.flow, march.excess, number, size)
+    if effort.rough and march.excess.max() < _HOPELESS:
+        return march.state
+    return unsettled(discrete.flow, march.excess, number, size)

@@ -14,6 +14,7 @@ from eddylearn.forward.support.threads import serial_blas, thread_map
 _MEMORY = 10
 _PATIENCE = 10  # iterations without a new smallest correction
 _BLOW_UP = 30.0
+_MOST_SLACK = 50.0  # times the tolerance, so that a tight one still gives finite differences
 # Near a stagnation point on a wall, k and epsilon follow the square of a shear that is almost
 # zero, and a few cells are far more nonlinear than the rest. Softening large residuals of the
 # logarithms (this share of the diagonal), and limiting their steps, keeps them from spoiling it.
@@ -59,7 +60,8 @@ class _Member:
         defect = correction * self._settings.weights
         error = float(np.linalg.norm(defect))
         if self.iterations == 1:  # the member's distance from the start, to first order
-            self.tolerance = max(self.tolerance, self._settings.slack * error)
+            share = min(self._settings.slack * error, _MOST_SLACK * self.tolerance)
+            self.tolerance = max(self.tolerance, share)
         if error < self.best.error:
             state = self.state + correction if error < self.tolerance else self.state
             self.best = Outcome(state, error, self.iterations)
@@ -91,7 +93,7 @@ class Settings(NamedTuple):
     logarithms: slice  # which of a cell's variables
     tolerance: float
     iterations: int
-    slack: float = 0.0  # the tolerance is at least this share of the first correction
+    slack: float = 0.0  # the tolerance rises to this share of the first correction
 
 
 def iterate(

@@ -16,7 +16,10 @@ class Solution(NamedTuple):
 
 
 def gmres(
-    operator: Callable[[Vector], Vector], right: Vector, tolerance: float, iterations: int
+    operator: Callable[[Vector], Vector],
+    right: Vector,
+    enough: Callable[[Solution], bool],
+    iterations: int,
 ) -> Solution:
     """SciPy's would apply the operator once more at the end, which is a third of the work here."""
     size = float(np.linalg.norm(right))
@@ -26,7 +29,6 @@ def gmres(
     basis[0] = right / size
     hessenberg = np.zeros((iterations + 1, iterations))
     best = Solution(right, 1.0, 0)
-    mixture = None
     for count in range(1, iterations + 1):
         image = operator(basis[count - 1]).astype(np.float32)
         for _ in range(2):
@@ -39,12 +41,9 @@ def gmres(
         target = np.eye(count + 1)[0]
         mixture = np.linalg.lstsq(hessenberg[: count + 1, :count], target)[0]
         remainder = np.linalg.norm(hessenberg[: count + 1, :count] @ mixture - target)
-        best = Solution(right, float(remainder), count)
-        if remainder <= tolerance or length == 0:
+        x = (size * mixture).astype(np.float32) @ basis[:count]
+        best = Solution(x, float(remainder), count)
+        if enough(best) or length == 0:
             break
         basis[count] = image / length
-    if mixture is None:
-        return best
-    return best._replace(
-        x=size * (mixture.astype(np.float32) @ basis[: len(mixture)]).astype(float)
-    )
+    return best._replace(x=best.x.astype(float))

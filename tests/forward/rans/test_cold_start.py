@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from helpers import NO_WEIGHTS, SMALL_HILL_CELLS, error
@@ -13,8 +14,11 @@ from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.mesh.structured import extrude, graded
 from eddylearn.forward.rans import coarsening
 from eddylearn.forward.rans import solver as solver_module
+from eddylearn.forward.rans.equations.nodes import node_values, pressure_gradient
+from eddylearn.forward.rans.equations.residual import volume_flux
 from eddylearn.forward.rans.equations.system import discretise
 from eddylearn.forward.rans.finite_volume.agglomeration import agglomerate
+from eddylearn.forward.rans.finite_volume.grid import patch_nodes
 from eddylearn.forward.rans.flow import Condition, Flow, Scheme
 from eddylearn.forward.rans.guess import first_guess, refined_guess
 from eddylearn.forward.rans.jacobian import COMPACT, EXACT
@@ -152,19 +156,22 @@ def test_a_cell_that_swings_is_slowed_and_then_let_go(hill):
     assert pace.by_cell[400] == pace.cfl
 
 
-def test_the_pressure_at_an_outlet_does_not_oscillate():
-    """Laminar flow in cells that grow a hundredfold along a channel: the pressure is linear."""
-    flow = plate()
-    x, y = np.meshgrid(200 * graded(8, 100), np.linspace(0, 1, 9))
-    sides = [(patch.name, patch.kind) for patch in flow.mesh.patches]
-    mesh = extrude(np.stack([x, y, 0 * x], axis=-1), (0, 0, 0.1), sides)
-    boundaries = {name: dict(conditions) for name, conditions in flow.boundaries.items()}
-    boundaries["in"]["U"] = Condition("fixed", np.array([1.0, 0, 0]))
-    flow = replace(flow, mesh=mesh, viscosity=0.1, transport="laminar", boundaries=boundaries)
-    solver = Solver(flow)
-    pressure = solver.system.unpack(solver.solve_cold(Linear(), NO_WEIGHTS))["p"]
-    last = mesh.centres[:, 0] > 30
-    np.testing.assert_allclose(pressure[last], 0.3 * (200 - mesh.centres[last, 0]), rtol=0.015)
+def test_an_outlets_flux_answers_a_kink_in_the_pressure_and_not_a_slope():
+    flow = replace(plate(), transport="laminar")
+    system = discretise(flow)
+    x = flow.mesh.centres[:, 0]
+    outlet = patch_nodes(flow.mesh)["out"]
+
+    def outflow(pressure):
+        state = system.pack({"U": np.outer(np.ones_like(x), [1, 0, 0]), "p": pressure})
+        local, on_nodes = node_values(system, jnp.asarray(state))
+        flux = volume_flux(system, local, on_nodes, pressure_gradient(system, on_nodes)).faces
+        return float(
+            flux[-(system.grid.n_nodes - outlet.start) :][: outlet.stop - outlet.start].sum()
+        )
+
+    assert outflow(2 - x) == pytest.approx(0.1, rel=1e-9)
+    assert outflow(1.0 * np.isclose(x, x.max())) > 0.11
 
 
 def test_a_failure_says_where_and_what_to_try(monkeypatch):
