@@ -8,7 +8,11 @@ warm_up: 20
 patience: 3
 flows:
   alpha_10_9000_3036: &flow
-    {name: challenge, flow: alpha_10_9000_3036, upwind_turbulence: true, tolerance: 1.0e-4}
+    name: challenge
+    flow: alpha_10_9000_3036
+    noise: 0.01
+    upwind_turbulence: true
+    tolerance: 1.0e-4
   alpha_05_4071_3036: {<<: *flow, flow: alpha_05_4071_3036}
   alpha_05_7071_2024: {<<: *flow, flow: alpha_05_7071_2024}
   alpha_05_7071_3036: {<<: *flow, flow: alpha_05_7071_3036}
@@ -41,8 +45,8 @@ flows:
     name: duct
     truth: dns
     transport: kOmegaSST
-    noise: 0.005
-    secondary_noise: 0.005
+    noise: 0.01
+    secondary_noise: 0.01
     tolerance: 1.0e-4
     importance: 1.0
     role: always

@@ -7,6 +7,8 @@ defaults:
 
 loss: challenge
 steps: 25
+network:
+  viscosity_scale: 40.0
 learner:
   damped: closure
   damping: 0.01

@@ -110,6 +110,10 @@ class Layout(WellPosedLayout):
         object.__setattr__(self, "stress_inputs", tuple(self.stress_inputs))
         object.__setattr__(self, "source_inputs", tuple(self.source_inputs))
 
+    def named(self, names: Sequence[str]) -> dict[str, Input]:
+        ratio = SOURCE_INPUTS["viscosity_ratio"]._replace(typical=self.viscosity_scale)
+        return {name: (SOURCE_INPUTS | {"viscosity_ratio": ratio})[name] for name in names}
+
     @property
     def log_limits(self) -> tuple[float, float, float]:
         # A shield on the eddy viscosity would make it depend on the velocity gradient.
@@ -119,7 +123,7 @@ class Layout(WellPosedLayout):
 
 
 class _Network(NamedTuple):
-    inputs: Sequence[str]
+    inputs: Mapping[str, Input]
     sizes: tuple[int, int, int]
     span: slice  # of the closure's weights
 
@@ -132,14 +136,14 @@ class _Network(NamedTuple):
     def exported(self, weights: Weights) -> dict[str, list]:
         return {
             "inputs": list(self.inputs),
-            "scalings": [SOURCE_INPUTS[name].scaling for name in self.inputs],
-            "typical": [SOURCE_INPUTS[name].typical for name in self.inputs],
+            "scalings": [each.scaling for each in self.inputs.values()],
+            "typical": [each.typical for each in self.inputs.values()],
             "layers": exported_layers(self.sizes, weights[self.span]),
         }
 
 
-def _scaled(names: Sequence[str], features: Features) -> Float[jax.Array, "points inputs"]:
-    entries = [SOURCE_INPUTS[name] for name in names]
+def _scaled(inputs: Mapping[str, Input], features: Features) -> Float[jax.Array, "points inputs"]:
+    entries = inputs.values()
     columns = [_SCALINGS[e.scaling](e.compute(features) / e.typical) for e in entries]
     return jnp.stack(jnp.broadcast_arrays(*columns), axis=-1)
 
@@ -155,12 +159,14 @@ class WellPosed(Closure):
     def _networks(self) -> tuple[_Network, _Network]:
         """That of the stress, and that of the sources."""
         layout = self.layout
-        stress = (len(layout.stress_inputs), layout.stress_width, 2)
-        sources = (len(layout.source_inputs), layout.width, 2)
+        calm = layout.named(layout.stress_inputs)
+        every = layout.named(layout.source_inputs)
+        stress = (len(calm), layout.stress_width, 2)
+        sources = (len(every), layout.width, 2)
         middle = count_weights(stress)
         return (
-            _Network(layout.stress_inputs, stress, slice(0, middle)),
-            _Network(layout.source_inputs, sources, slice(middle, middle + count_weights(sources))),
+            _Network(calm, stress, slice(0, middle)),
+            _Network(every, sources, slice(middle, middle + count_weights(sources))),
         )
 
     @property
@@ -235,7 +241,7 @@ class WellPosed(Closure):
 
     def inputs(self, features: Features) -> Float[jax.Array, "points inputs"]:
         """As the networks see them, so that a saturated Reynolds number is within range."""
-        return _scaled(self.input_names, features)
+        return _scaled(self.layout.named(self.input_names), features)
 
     def equations(self) -> tuple[str, ...]:
         layout = self.layout

@@ -18,6 +18,9 @@ class WellPosedLayout(Options):
         get_args(StressInput), "none is made from the velocity gradient"
     )
     source_inputs: Sequence[SourceInput] = setting(get_args(SourceInput), "of the sources' network")
+    viscosity_scale: float = setting(
+        5.0, "the input viscosity_ratio saturates at a few times this", above=0
+    )
     linear_limit: float = setting(2.5, "the largest factor on the eddy viscosity", at_least=1)
     production_limit: float = setting(2.0, "the largest factor on production", at_least=1)
     destruction_limit: float = setting(3.0, "the largest factor on destruction", at_least=1)
