@@ -28,6 +28,7 @@ Square = Float[np.ndarray, "weights weights"]
 # The damping on weights that hardly change the closure, relative to the mean over all weights.
 # Without it they would leap, and the network is not linear in them.
 _LEAST_DAMPING = 0.02
+_GOOD_ENOUGH = 0.75  # of the promised fall in the cost, beyond which a try is not corrected
 
 
 class Quadratic(NamedTuple):
@@ -36,6 +37,7 @@ class Quadratic(NamedTuple):
     descent: Weights
     singular: Float[np.ndarray, " rank"]  # of the sensitivities J
     directions: Float[np.ndarray, "rank weights"]
+    jacobian: Float[np.ndarray, "observations weights"] | None = None  # only for corrections
 
     def power(self, vectors: Vectors, shift: float, exponent: float) -> Vectors:
         """(J^T J + shift I)^exponent times each row."""
@@ -45,15 +47,24 @@ class Quadratic(NamedTuple):
             result += (vectors - along @ self.directions) * shift**exponent
         return result
 
+    def shift(self, damping: float) -> float:
+        return damping * (self.singular[0] ** 2 + 1)
+
     def move(self, damping: float, metric: Square | None) -> tuple[Weights, float]:
         """The damped step, and the fall in the cost that it promises. No metric is the identity."""
-        shift = damping * (self.singular[0] ** 2 + 1)
+        shift = self.shift(damping)
         if metric is None:
             move = self.power(self.descent, 1 + shift, -1.0)
             return move, move @ (self.descent + shift * move)
         curvature = (self.directions.T * self.singular**2) @ self.directions + np.eye(len(metric))
         move = np.linalg.solve(curvature + shift * metric, self.descent)
         return move, move @ (self.descent + shift * metric @ move)
+
+
+class Trial(NamedTuple):
+    weights: Weights
+    prediction: Prediction
+    cost: float
 
 
 class State(NamedTuple):
@@ -110,11 +121,19 @@ class GaussNewton(GaussNewtonSettings):
             result = try_weights(problem, trial)
             if isinstance(result, Failure):
                 failed += 1
-            elif (fall := cost - self._cost(problem, trial, result)) > 0:
+                damping *= 4
+                continue
+            best = Trial(trial, result, self._cost(problem, trial, result))
+            for _ in range(self.corrections):
+                if cost - best.cost > _GOOD_ENOUGH * expected:
+                    break
+                if not (better := self._corrected(problem, best, quadratic, damping, metric, move)):
+                    break
+                best = better
+                move = (best.weights - weights) / scale
+            if (fall := cost - best.cost) > 0:
                 damping *= max(0.2, 1 - (2 * fall / expected - 1) ** 3)  # Nielsen's rule
-                weights = trial
-                prediction = result
-                cost -= fall
+                weights, prediction, cost = best
                 if self.samples:  # those from older sensitivities would miss the data
                     quadratic = self._quadratic(problem, weights, prediction)
                 break
@@ -128,6 +147,32 @@ class GaussNewton(GaussNewtonSettings):
         info = Info(misfit, size, failed, **progress.verdict(self.patience, misfit))
         kept = quadratic if self.samples else None
         return State(weights, prediction, kept, ensemble, damping, progress, key), info
+
+    def _corrected(
+        self,
+        problem: Problem,
+        trial: Trial,
+        quadratic: Quadratic,
+        damping: float,
+        metric: Square | None,
+        move: Weights,
+    ) -> Trial | None:
+        """The damped problem solved again with the trial's residuals, if that lowers the cost.
+
+        This follows a curved valley, such as precise observations make, without new sensitivities.
+        """
+        assert quadratic.jacobian is not None
+        scale = self._scale(problem)
+        descent = quadratic.jacobian.T @ problem.residuals(trial.prediction)
+        descent += (problem.prior.mean - trial.weights) / scale
+        descent -= quadratic.shift(damping) * (move if metric is None else metric @ move)
+        correction = quadratic._replace(descent=descent).move(damping, metric)[0]
+        weights = trial.weights + scale * correction
+        result = try_weights(problem, weights)
+        if isinstance(result, Failure):
+            return None
+        cost = self._cost(problem, weights, result)
+        return Trial(weights, result, cost) if cost < trial.cost else None
 
     def _metric(self, problem: Problem, weights: Weights) -> Square | None:
         """In units of the prior's deviation, and with a mean eigenvalue near one."""
@@ -156,7 +201,8 @@ class GaussNewton(GaussNewtonSettings):
         jacobian = sensitivities(problem, weights) * scale
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
         pull = (problem.prior.mean - weights) / scale
-        return Quadratic(jacobian.T @ problem.residuals(prediction) + pull, singular, directions)
+        descent = jacobian.T @ problem.residuals(prediction) + pull
+        return Quadratic(descent, singular, directions, jacobian if self.corrections else None)
 
     def _samples(
         self,

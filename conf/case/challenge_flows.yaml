@@ -4,15 +4,11 @@ defaults:
   - _self_
 
 balanced: false  # each flow has 1,000 points, so its misfit is in proportion to its score
-warm_up: 20
+warm_up: 18
 patience: 3
 flows:
   alpha_10_9000_3036: &flow
-    name: challenge
-    flow: alpha_10_9000_3036
-    noise: 0.01
-    upwind_turbulence: true
-    tolerance: 1.0e-4
+    {name: challenge, flow: alpha_10_9000_3036, noise: 0.01, tolerance: 1.0e-4}
   alpha_05_4071_3036: {<<: *flow, flow: alpha_05_4071_3036}
   alpha_05_7071_2024: {<<: *flow, flow: alpha_05_7071_2024}
   alpha_05_7071_3036: {<<: *flow, flow: alpha_05_7071_3036}
@@ -34,7 +30,7 @@ flows:
   alpha_15_10929_4048: {<<: *flow, flow: alpha_15_10929_4048}
   alpha_15_13929_3036: {<<: *flow, flow: alpha_15_13929_3036}
   PH_Breuer: {<<: *flow, flow: PH_Breuer, importance: 2.0}
-  CBFS: {<<: *flow, flow: CBFS, importance: 4.0, role: always}
+  CBFS: {<<: *flow, flow: CBFS, upwind_turbulence: true, importance: 4.0, role: always}
   AR_1_Ret_180: {<<: *flow, flow: AR_1_Ret_180, importance: 4.0, role: always}
   AR_3_Ret_180: {<<: *flow, flow: AR_3_Ret_180, importance: 4.0, role: always}
   AR_5_Ret_180: {<<: *flow, flow: AR_5_Ret_180, importance: 2.0}
@@ -57,7 +53,7 @@ flows:
     profile: dns
     friction_noise: 0.001
     tolerance: 1.0e-5
-    importance: 10.0
+    importance: 4.0
     role: always
   channel_2000: {<<: *channel, re_tau: 2000}
   channel_20000: {<<: *channel, re_tau: 20000, profile: baseline, friction_noise: 0.002}

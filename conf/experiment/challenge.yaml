@@ -6,12 +6,13 @@ defaults:
   - override /learner: gauss_newton
 
 loss: challenge
-steps: 25
+steps: 22
 network:
   viscosity_scale: 40.0
 learner:
   damped: closure
-  damping: 0.01
+  damping: 0.001
+  corrections: 2
   prior_width: 1.0
   max_change: 0.8
   tolerance: 0.002
