@@ -10,6 +10,7 @@ import numpy as np
 
 from eddylearn.experiments.config.settings import Settings
 from eddylearn.experiments.outputs import fingerprint
+from eddylearn.experiments.outputs.bands import stored_discrepancy
 from eddylearn.experiments.outputs.console import Printer
 from eddylearn.experiments.outputs.results import (
     announce,
@@ -107,7 +108,8 @@ def _solve(label: str, part: Part, model: Model, settings: Settings) -> Solution
         spread = propagate(part, model) if settings["bands"] else None
     if settings["case"]["name"] == "joint":
         part.model.release()
-    return Solution(part, model, state, spread)
+    solution = Solution(part, model, state, spread)
+    return solution.with_discrepancy(stored_discrepancy(path)) if spread else solution
 
 
 def predict(settings: Settings, folder: Path, printer: Printer) -> Run:
