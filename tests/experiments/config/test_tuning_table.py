@@ -25,7 +25,7 @@ def test_the_narrower_row_wins():
     assert composed("experiment=paper_duct")["learner"]["spread"] == 0.1
     assert composed("experiment=paper_hill")["learner"]["spread"] == 0.02
     assert composed("case=hill", "tuning=paper")["learner"]["max_change"] is None
-    assert composed("experiment=paper_hill", "forward=openfoam")["learner"]["spread"] == 0.3
+    assert composed("experiment=paper_hill", "forward=openfoam")["learner"]["spread"] == 0.03
     assert composed("experiment=paper_hill", "learner.spread=0.5")["learner"]["spread"] == 0.5
 
 
