@@ -79,7 +79,7 @@ def prepare(folder: Path) -> None:
     ours = np.load(work / "ours.npy")
     n_cells = flow.mesh.n_cells
     every = 20 if n_cells > 500 else 100
-    limit = every * (60 if n_cells > 4000 else 200)
+    limit = every * (40 if n_cells > 4000 else 100)
     counts = {"transport": transport, "cells": n_cells}
 
     with simple_foam(n_cells) as foam:

@@ -36,6 +36,11 @@ class Trace(NamedTuple):
             relative_error(velocity, recent[-1]) < accuracy / 3 for velocity in recent
         )
 
+    def creeps(self) -> bool:
+        """Whether the second half of the run heads straight for its end, without swinging."""
+        later = self.velocities[len(self.velocities) // 2 :]
+        return bool((np.diff([relative_error(U, later[-1]) for U in later]) < 0).all())
+
     def needed(self, reference: Velocity, accuracy: float) -> int | None:
         """The iteration from which U stays within `accuracy` of `reference`."""
         found = None
@@ -109,12 +114,17 @@ def tune(
 ) -> Tuned | None:
     """The relaxation factor of SIMPLEC that needs the fewest iterations. None if all diverge."""
     best: Tuned | None = None
+    too_slow = 0.0
     for relaxation in relaxations:
+        if relaxation < too_slow:
+            continue
         if best and best.settled:
             trace = solver.trace(relaxation, best.iterations - every, every, lambda trace: False)
             count = trace and trace.needed(best.velocity, accuracy)
             found = best._replace(relaxation=relaxation, iterations=count) if count else None
         elif trace := solver.trace(relaxation, limit, every, lambda trace: trace.settled(accuracy)):
+            if trace.iterations[-1] == limit and trace.creeps():
+                too_slow = max(too_slow, relaxation)
             last = trace.velocities[-1]
             count = trace.needed(last, accuracy) or limit
             found = Tuned(relaxation, count, trace.settled(accuracy), last)

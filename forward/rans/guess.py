@@ -70,7 +70,7 @@ def _free_stream(system: System) -> dict[str, float]:
     return means
 
 
-def _wall_layer(system: System) -> tuple[CellValues, dict[str, CellValues]]:
+def _wall_layer(system: System, surplus: float = 1.0) -> tuple[CellValues, dict[str, CellValues]]:
     """The shape of the velocity in a boundary layer on every wall, and the turbulence.
 
     Beyond the layer, that is the inflow's: a front between the two would move a cell a step.
@@ -79,7 +79,7 @@ def _wall_layer(system: System) -> tuple[CellValues, dict[str, CellValues]]:
     nu = float(system.viscosity)
     speed = float(system.speed)
     volume = np.asarray(grid.volume)
-    distance = np.asarray(grid.wall_distance)[: grid.n_cells]
+    distance = np.asarray(grid.wall_gap)
     size = float(np.sum(volume * np.asarray(grid.conductance) ** -0.5) / volume.sum())
     thickness = min(2 * np.average(distance, weights=volume), 1000 * size)
     free = _free_stream(system)
@@ -93,14 +93,16 @@ def _wall_layer(system: System) -> tuple[CellValues, dict[str, CellValues]]:
     if system.transport:
         k = 2 * u_tau**2 / np.sqrt(CMU) * (1 - np.exp(-y_plus / 10)) ** 2  # van Driest's damping
         time = np.minimum(_KAPPA * y, 0.1 * thickness) / (CMU**0.75 * np.sqrt(k))
+        k = surplus * k
         fields = system.transport.first_guess(Turbulence(k, time, CMU * k * time), nu, y)
     within = 1 / (1 + (distance / (1.5 * thickness)) ** 4)
     fields |= {name: fields[name] ** within * value ** (1 - within) for name, value in free.items()}
     return profile / np.average(profile, weights=volume), fields
 
 
-def first_guess(system: System) -> Float[np.ndarray, "unknowns"]:
-    profile, turbulence = _wall_layer(system)
+def first_guess(system: System, surplus: float = 1.0) -> Float[np.ndarray, "unknowns"]:
+    """Attached flow, whose eddy viscosity is `surplus` times a boundary layer's."""
+    profile, turbulence = _wall_layer(system, surplus)
     velocity = _through_flow(system, profile)
     return system.pack({"U": velocity, "p": np.zeros(len(profile)), **turbulence})
 

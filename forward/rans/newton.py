@@ -25,7 +25,6 @@ _DIFFERENCE = 1e-6  # the largest change, in units of its limit, from which a de
 _FORCING = 0.1
 _CAREFUL_FORCING = 0.01
 _WILD = 1.25  # a step, in units of its limit
-_HOPELESS = 10.0
 _ITERATIONS = 20
 _STALE = 1.5  # the drift, in limited steps, at which factors are made again
 _ROUGH_CFL = 300.0
@@ -34,7 +33,7 @@ _ROUGH_CFL = 300.0
 class Effort(NamedTuple):
     """The first CFL number, and the factorisations allowed.
 
-    A `rough` solve only starts another, so it ends early, and need not have converged.
+    A `rough` solve only starts another, so it may end before the time step is long.
     """
 
     cfl: float
@@ -109,7 +108,8 @@ class _March:
         solution = gmres(operator, corrected(-defect), enough, _ITERATIONS)
         return solution._replace(x=solution.x * scale)
 
-    def step(self) -> Solution:
+    def step(self) -> Solution | None:
+        """None if the step was not taken."""
         discrete = self.discrete
         balance = discrete.balance(self.closure, self.weights, self.state)
         inertia = self._inertia(balance)
@@ -121,6 +121,9 @@ class _March:
             self.drift = 0.0
         solution = self._solve(np.asarray(balance.residual), inertia)
         self.excess = discrete.limit(solution.x)
+        if self.pace.retreats(self.excess):
+            self.drift = np.inf
+            return None
         self.state = self.state + solution.x
         # Once the iterations have cost as much as new factors would, it is time for those.
         self.drift += self.excess.max() + max(solution.iterations - 3, 0) / 12
@@ -144,12 +147,15 @@ def newton(
     march = _March(discrete, closure, weights, state, effort.cfl, nearby)
     steady_cfl = _ROUGH_CFL if effort.rough else STEADY_CFL
     tolerance = max(effort.tolerance, discrete.tolerance)
+    size = np.inf
     with stage("Newton's method") as progress, serial_blas(), np.errstate(all="ignore"):
         for number in range(1, 4 * effort.steps + 1):
             try:
                 solution = march.step()
             except np.linalg.LinAlgError:
                 return Failure(Status.NOT_CONVERGED, "the Jacobian is singular")
+            if solution is None:
+                continue
             size = discrete.norm(solution.x)
             if not np.isfinite(march.state).all():
                 return Failure(Status.NOT_FINITE, "a Newton step has NaN or infinity")
@@ -161,6 +167,4 @@ def newton(
             march.adapt(solution)
             if march.factorisations >= effort.steps and march.drift > _STALE:
                 break
-    if effort.rough and march.excess.max() < _HOPELESS:
-        return march.state
     return unsettled(discrete.flow, march.excess, number, size)

@@ -11,6 +11,9 @@ _TARGET_STEP = 0.3  # the root-mean-square step, in units of its limit
 _OVERSHOOT = 1.5  # likewise, the step at which a cell is slowed down
 _WARY_CFL = 300.0
 _RETREAT = 0.2
+_SHORT_CFL = 20.0
+_WRECKING = 2.0  # a step that exceeds its limit by this much,
+_WRECKED_SHARE = 0.02  # in this share of the cells
 _SLOWED_CFL = (0.5, 1e3)
 
 
@@ -39,6 +42,13 @@ class Pace:
         undone = -np.einsum("cv,cv->c", move, last)
         large = now > max(0.09 * now.max(), 0.2 * before.max())
         return large & (undone > np.maximum(0.5 * before, 0.3 * now))
+
+    def retreats(self, excess: Float[np.ndarray, " cells"]) -> bool:
+        """Whether a step is so wild that it is better taken again. If so, time is slowed."""
+        if self.cfl <= _SHORT_CFL or np.mean(excess > _WRECKING) < _WRECKED_SHARE:
+            return False
+        self.cfl = min(self.cfl / 4, _WARY_CFL)
+        return True
 
     def adapt(self, step: State, excess: Float[np.ndarray, " cells"], solved: bool) -> None:
         """After a `step` that was `excess` times its limit, and whose equations were `solved`."""

@@ -24,8 +24,7 @@ __all__ = ["CAUTIOUS", "COLD", "RESTART", "TRIAL", "Effort", "Solver"]
 Weights = Float[np.ndarray, " weights"]
 
 _ROUGH_CHANGE = 5e-3
-_ROUGH_REFINED = Effort(200.0, 20, _ROUGH_CHANGE, rough=True)
-_ROUGH_COLD = Effort(20.0, 30, _ROUGH_CHANGE, rough=True)
+_VISCOUS = 15.0  # with less eddy viscosity at the start, a deep cavity sheds vortices
 _REFINED = Effort(200.0, 60)
 _CHUNK = 64  # members that iterate together; bounds the memory of their histories
 _CHORD_ITERATIONS = 50
@@ -88,14 +87,19 @@ class Solver(Discrete):
             return None
         with stage(f"on {coarse.flow.mesh.n_cells} cells"):
             rough = Solver(coarse.flow)
-            start = rough._from_coarse(closure, weights)
-            if start is None:
-                result = rough.newton(closure, weights, first_guess(rough.system), _ROUGH_COLD)
-            else:
-                result = rough.newton(closure, weights, start, _ROUGH_REFINED)
-        if isinstance(result, Failure):
-            return None
-        return refined_guess(self.system, rough.system, result, coarse.refine)
+            for start, effort in rough._rough_starts(closure, weights):
+                effort = effort._replace(tolerance=_ROUGH_CHANGE, rough=True)
+                result = rough.newton(closure, weights, start, effort)
+                if not isinstance(result, Failure):
+                    return refined_guess(self.system, rough.system, result, coarse.refine)
+        return None
+
+    def _rough_starts(self, closure: Closure, weights: Weights) -> Iterator[tuple[State, Effort]]:
+        if (refined := self._from_coarse(closure, weights)) is not None:
+            yield refined, _REFINED._replace(steps=25)
+        yield first_guess(self.system), COLD._replace(steps=25)
+        yield first_guess(self.system, _VISCOUS), COLD._replace(steps=40)
+        yield first_guess(self.system), CAUTIOUS._replace(steps=80)
 
     def _starts(self, closure: Closure, weights: Weights) -> Iterator[tuple[State, Effort]]:
         """From the most promising to the most patient."""
@@ -107,9 +111,9 @@ class Solver(Discrete):
             refined = self._from_coarse(closure, weights)
         if refined is not None:
             yield refined, _REFINED
-        guess = first_guess(self.system)
-        yield guess, COLD
-        yield guess, CAUTIOUS
+        yield first_guess(self.system), COLD
+        yield first_guess(self.system, _VISCOUS), COLD._replace(steps=COLD.steps // 2 + 1)
+        yield first_guess(self.system), CAUTIOUS
 
     def solve_cold(self, closure: Closure, weights: Weights) -> State:
         """The solution from the last such one or the flow's own start, or else from a guess."""

@@ -17,6 +17,7 @@ from eddylearn.forward.mesh.polymesh import CellGeometry, PolyMesh
 from eddylearn.forward.rans.finite_volume.grid import Faces, cyclic_pairs, flux_faces, slots
 
 _PAIRINGS = np.array([[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]])
+_WIDEST = 0.06  # of the domain; in longer cells the pressure oscillates
 _FEWEST_ROWS = 6  # that a run of rows is reduced to
 
 Vectors = Float[np.ndarray, "faces 3"]
@@ -67,9 +68,9 @@ def _rows(mesh: PolyMesh, faces: Faces) -> Int[np.ndarray, " faces"] | None:
 
 
 def _side_by_side(
-    mesh: PolyMesh, faces: Faces, row: Int[np.ndarray, " faces"]
+    mesh: PolyMesh, faces: Faces, row: Int[np.ndarray, " faces"], widest: float
 ) -> tuple[Int[np.ndarray, "2 internal"], Int[np.ndarray, "pairs 2"]]:
-    """The rows on either side of each internal face, and the pairs that touch all along."""
+    """The rows on either side of each internal face, and the narrow pairs that touch all along."""
     table, sign = slots(faces, mesh.n_cells)
     lowest = np.where(sign != 0, row[table], row.max()).min(axis=0)
     highest = np.where(sign != 0, row[table], 0).max(axis=0)
@@ -82,10 +83,13 @@ def _side_by_side(
     # Rows that end on different patches stay apart, so that a leading edge stays where it is.
     patch = np.searchsorted([patch.start for patch in mesh.patches], faces.in_mesh, side="right")
     ends = np.bincount(row, np.sqrt(np.pi + patch) * (patch > 0), count)
-    keys, touching = np.unique(beside[0] * count + beside[1], return_counts=True)
+    keys, pair = np.unique(beside[0] * count + beside[1], return_inverse=True)
+    touching = np.bincount(pair)
     first, second = np.divmod(keys, count)
     whole = (touching == length[first]) & (touching == length[second]) & (first != second)
     whole &= np.isclose(ends[first], ends[second])
+    gaps = mesh.centres[faces.owner[internal]] - mesh.centres[mesh.neighbour]
+    whole &= np.bincount(pair, np.linalg.norm(gaps, axis=1)) < widest * touching
     return beside, np.column_stack([first, second])[whole]
 
 
@@ -179,7 +183,8 @@ def agglomerate(mesh: PolyMesh, stride: int) -> Agglomeration | None:
     faces = flux_faces(mesh)
     if (row := _rows(mesh, faces)) is None:
         return None
-    beside, pairs = _side_by_side(mesh, faces, row)
+    widest = _WIDEST * float(np.linalg.norm(np.ptp(mesh.centres, axis=0))) / stride
+    beside, pairs = _side_by_side(mesh, faces, row, widest)
     band = _bands(pairs, row.max() + 1, stride)
     inside = (band[beside[0]] == band[beside[1]]) & (beside[0] != beside[1])
     cell_of = _components(mesh.owner[: len(inside)][inside], mesh.neighbour[inside], mesh.n_cells)

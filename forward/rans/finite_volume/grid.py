@@ -55,6 +55,7 @@ class Grid(struct.PyTreeNode):
     conductance: Float[Array, "cells"]  # the sum of area times delta, over the volume
 
     hoop: Hoop | None = None
+    wall_gap: Float[Array, "cells"] | None = None  # the true distance, for a first guess
     wall_extent: Float[Array, ""] | float = 0.0  # the longest side of the box around all walls
 
     @property
@@ -174,21 +175,32 @@ def _hoop(mesh: PolyMesh, home: Int[np.ndarray, "nodes"]) -> Hoop | None:
     return Hoop(Tensor.vector(curvature[home], radial), axis)
 
 
-def _wall_distance(mesh: PolyMesh, home: Int[np.ndarray, "nodes"]) -> Float[np.ndarray, "nodes"]:
-    """To the nearest wall-face centre, and normal to the wall in wall cells, like meshWave."""
+def _wall_distances(mesh: PolyMesh) -> Float[np.ndarray, "2 cells"]:
+    """As meshWave gives it, and to the wall itself, which in a skewed thin cell is far less.
+
+    meshWave measures to the nearest face's centre, and along its normal in wall cells.
+    """
     walls = faces_of(mesh, "wall")
     if not len(walls):
-        return np.full(len(home), 1e6 * np.ptp(mesh.face_centres))
+        return np.full((2, mesh.n_cells), 1e6 * np.ptp(mesh.face_centres))
     centres = images = mesh.face_centres[walls]
     for first, second in cyclic_pairs(mesh):
         shift = mesh.face_centres[second.start] - mesh.face_centres[first.start]
         images = np.concatenate([images, centres + shift, centres - shift])
-    distance = KDTree(images).query(mesh.centres)[0]
+    tree = KDTree(images)
+    distance, nearest = tree.query(mesh.centres)
     areas = mesh.face_areas[walls]
+    normals = areas / np.linalg.norm(areas, axis=1, keepdims=True)
+    face = nearest % len(walls)
+    height = np.abs(np.einsum("ci,ci->c", normals[face], images[nearest] - mesh.centres))
+    spacing = tree.query(centres, k=2)[0][face, 1]
+    beyond = np.maximum(np.sqrt(np.abs(distance**2 - height**2)) - 0.75 * spacing, 0.0)
+
     cells = mesh.owner[walls]
-    normal = np.einsum("fi,fi->f", areas, centres - mesh.centres[cells])
-    np.minimum.at(distance, cells, normal / np.linalg.norm(areas, axis=1))
-    return distance[home]
+    normal = np.einsum("fi,fi->f", normals, centres - mesh.centres[cells])
+    np.minimum.at(distance, cells, normal)
+    gap = np.maximum(np.hypot(height, beyond), normal.min())
+    return np.array([distance, np.minimum(gap, distance)])
 
 
 def slots(
@@ -239,6 +251,7 @@ def build_grid(mesh: PolyMesh) -> Grid:
     edge += normal_part[..., None] * edge_normal
 
     walls = mesh.face_centres[faces_of(mesh, "wall")]
+    wall_distance, wall_gap = _wall_distances(mesh)
 
     def vector(array: Vectors) -> Tensor:
         return Tensor.vector(array, axes)
@@ -256,12 +269,13 @@ def build_grid(mesh: PolyMesh) -> Grid:
         home=home.astype(np.int32),
         across=tuple(across.astype(np.int32)),
         gradient_weights=tuple(map(vector, gradient)),
-        wall_distance=_wall_distance(mesh, home),
+        wall_distance=wall_distance[home],
         volume=mesh.volumes,
         faces=tuple(table.astype(np.int32)),
         outward=tuple(outward),
         projected=vector(0.5 * np.abs(outward[..., None] * area[table]).sum(axis=0)),
         conductance=(np.abs(outward) * (magnitude * delta)[table]).sum(axis=0),
         hoop=_hoop(mesh, home),
+        wall_gap=wall_gap,
         wall_extent=np.ptp(walls, axis=0).max() if len(walls) else np.float64(0),
     )

@@ -17,8 +17,9 @@ from eddylearn.forward.rans import solver as solver_module
 from eddylearn.forward.rans.equations.nodes import node_values, pressure_gradient
 from eddylearn.forward.rans.equations.residual import volume_flux
 from eddylearn.forward.rans.equations.system import discretise
+from eddylearn.forward.rans.finite_volume import agglomeration
 from eddylearn.forward.rans.finite_volume.agglomeration import agglomerate
-from eddylearn.forward.rans.finite_volume.grid import patch_nodes
+from eddylearn.forward.rans.finite_volume.grid import build_grid, patch_nodes
 from eddylearn.forward.rans.flow import Condition, Flow, Scheme
 from eddylearn.forward.rans.guess import first_guess, refined_guess
 from eddylearn.forward.rans.jacobian import COMPACT, EXACT
@@ -50,6 +51,7 @@ def plate(columns=24, rows=18):
 @pytest.fixture
 def small_meshes_coarsen(monkeypatch):
     monkeypatch.setattr(coarsening, "_SMALLEST", 400)
+    monkeypatch.setattr(agglomeration, "_WIDEST", 1.0)
 
 
 @pytest.fixture(scope="module")
@@ -57,10 +59,8 @@ def hill():
     return Solver(hill_flow(hill_mesh(1.0, *SMALL_HILL_CELLS), 1.0, "kOmegaSST"))
 
 
-@pytest.mark.parametrize(
-    ("mesh", "cells"), [(hill_mesh(1.0, 36, 45), 180), (duct_mesh(24), 64), (plate().mesh, 48)]
-)
-def test_joined_cells_are_closed_and_keep_the_volume(mesh, cells):
+@pytest.mark.parametrize(("mesh", "cells"), [(hill_mesh(1.0, 60, 90), 600), (duct_mesh(60), 400)])
+def test_joined_cells_are_closed_and_keep_the_volume(mesh, cells, small_meshes_coarsen):
     coarse = agglomerate(mesh, 3).mesh
     assert coarse.n_cells == cells
     assert coarse.volumes.sum() == pytest.approx(mesh.volumes.sum(), rel=1e-12)
@@ -78,14 +78,15 @@ def test_a_mesh_that_cannot_shrink_has_no_coarse_level():
     assert agglomerate(duct_mesh(6), 3) is None
 
 
-def test_a_coarse_flow_takes_in_as_much(small_meshes_coarsen):
+def test_a_coarse_flow_takes_in_as_much():
     def inflow(flow):
         areas = flow.mesh.face_areas[flow.mesh.patch("in").faces]
         return np.sum(areas * flow.boundaries["in"]["U"].value)
 
-    coarse = coarsening.coarsened(plate()).flow
-    assert coarse.mesh.n_cells == 108
-    assert inflow(coarse) == pytest.approx(inflow(plate()), rel=1e-12)
+    flow = plate(96, 160)
+    coarse = coarsening.coarsened(flow).flow
+    assert len(coarse.boundaries["in"]["U"].value) < 80
+    assert inflow(coarse) == pytest.approx(inflow(flow), rel=1e-12)
 
 
 def test_a_flows_own_coarse_level_is_not_handed_down():
@@ -154,6 +155,24 @@ def test_a_cell_that_swings_is_slowed_and_then_let_go(hill):
     for _ in range(8):
         pace.adapt(step, calm, solved=True)
     assert pace.by_cell[400] == pace.cfl
+
+
+def test_a_wild_step_is_taken_again_with_a_short_time_step(hill):
+    excess = np.full(hill.system.grid.n_cells, 0.5)
+    pace = Pace(hill, 1e5)
+    excess[:3] = 50
+    assert not pace.retreats(excess) and pace.cfl == 1e5
+    excess[:100] = 5
+    assert pace.retreats(excess) and pace.cfl <= 300
+
+
+def test_the_guess_measures_to_the_wall_itself_in_skewed_thin_cells():
+    x, y = np.meshgrid(np.linspace(0, 1, 11), np.linspace(0, 1e-3, 11))
+    sides = [(patch.name, patch.kind) for patch in plate().mesh.patches]
+    mesh = extrude(np.stack([x + 20 * y, y, 0 * x], axis=-1), (0, 0, 0.1), sides)
+    grid = build_grid(mesh)
+    np.testing.assert_allclose(grid.wall_gap, mesh.centres[:, 1], rtol=1e-6)
+    assert grid.wall_distance[mesh.n_cells - 1] > 10 * mesh.centres[-1, 1]
 
 
 def test_an_outlets_flux_answers_a_kink_in_the_pressure_and_not_a_slope():
