@@ -1,4 +1,4 @@
-"""Against solutions by OpenFOAM."""
+"""Against solutions by OpenFOAM. make_references.py makes those of the built-in cases."""
 
 import shutil
 
@@ -14,29 +14,44 @@ from eddylearn.forward.openfoam.read.case import read_flow
 from eddylearn.forward.openfoam.run.coupling import cell_values
 from eddylearn.forward.rans.solver import Solver
 
+MARGIN = 2  # on each measured difference
+slow = pytest.mark.slow
+
 
 def solved(solver, closure=None):
     return cell_values(solver, solver.solve_cold(closure or Linear(), NO_WEIGHTS))
 
 
+def assert_differences(ours, theirs, **measured):
+    found = {name: error(ours[name], theirs[name]) for name in measured}
+    assert all(found[name] < MARGIN * measured[name] for name in measured), found
+
+
 def test_shihs_duct(reference):
-    theirs, solver = dict(np.load(reference / "duct_shih.npz")), builtin.duct().solver
+    theirs = dict(np.load(reference / "duct_shih.npz"))
+    solver = builtin.duct().solver
     ours = solved(solver, Shih())
     np.testing.assert_allclose(solver.flow.mesh.centres, theirs["centres"], atol=1e-8)
-    assert error(ours["U"], theirs["U"]) < 1e-3
-    assert error(ours["k"], theirs["k"]) < 5e-3
-    assert error(ours["U"][:, 1:], theirs["U"][:, 1:]) < 0.03
+    for fields in (ours, theirs):
+        fields["secondary"] = fields["U"][:, 1:]
+    assert_differences(ours, theirs, U=3.4e-6, k=3.7e-6, secondary=1.8e-3)
 
 
 @pytest.mark.parametrize(
-    ("alpha", "baseline"), [(0.5, 12.4), (0.8, 11.8), (1.0, 11.1), (1.2, 9.4), (1.5, 8.7)]
+    ("alpha", "baseline", "U", "k"),
+    [
+        pytest.param(0.5, 12.4, 2.7e-4, 5.4e-4, marks=slow),
+        pytest.param(0.8, 11.8, 3.1e-4, 7.2e-4, marks=slow),
+        (1.0, 11.1, 4.2e-4, 7.7e-4),
+        pytest.param(1.2, 9.4, 4.0e-4, 6.6e-4, marks=slow),
+        pytest.param(1.5, 8.7, 4.6e-4, 7.8e-4, marks=slow),
+    ],
 )
-def test_launder_sharmas_hills(reference, dns, alpha, baseline):
+def test_launder_sharmas_hills(reference, dns, alpha, baseline, U, k):
     theirs = dict(np.load(reference / f"hill_{str(alpha).replace('.', 'p')}_launder_sharma.npz"))
     case = builtin.hill(alpha=alpha, truth="dns")
     ours = solved(case.solver)
-    assert error(ours["U"], theirs["U"]) < 2e-3
-    assert error(ours["k"], theirs["k"]) < 0.01
+    assert_differences(ours, theirs, U=U, k=k)
     assert 100 * error(ours["U"], case.truth.U) == pytest.approx(baseline, abs=0.1)
 
 
@@ -50,26 +65,33 @@ def test_our_hill_has_the_shape_of_the_dns_mesh(dns, alpha):
 
 
 @pytest.mark.parametrize(
-    ("name", "from_zero"), [("hill-sst", False), ("hill-sst", True), ("curved-step-sst", False)]
+    ("name", "from_zero", "U", "k"),
+    [
+        ("hill-sst", False, 3.1e-4, 1.4e-3),
+        pytest.param("hill-sst", True, 3.1e-4, 1.4e-3, marks=slow),
+        pytest.param("curved-step-sst", False, 5.5e-4, 3.9e-3, marks=slow),
+    ],
 )
-def test_stored_sst_solutions(real_cases, tmp_path, name, from_zero):
+def test_stored_sst_solutions(real_cases, tmp_path, name, from_zero, U, k):
     flow = stored = read_flow(real_cases / name)
     if from_zero:
         shutil.copytree(real_cases / name, tmp_path / name, ignore=shutil.ignore_patterns("?0000"))
         flow = read_flow(tmp_path / name)
         assert flow.start is None
-    assert error(solved(Solver(flow))["U"], stored.start["U"]) < 0.01
+    assert_differences(solved(Solver(flow)), stored.start, U=U, k=k)
 
 
-@pytest.mark.parametrize("model", ["kEpsilon", "kOmega"])
-def test_pitz_daily(openfoam, tutorials, tmp_path, model):
+@slow
+@pytest.mark.parametrize(
+    ("model", "U", "k"), [("kEpsilon", 4.0e-3, 1.3e-2), ("kOmega", 1.6e-3, 7.0e-3)]
+)
+def test_pitz_daily(openfoam, tutorials, tmp_path, model, U, k):
+    """simpleFoam stops at the tutorial's own, loose, criterion."""
     case = copy_tutorial(tutorials / "pitzDaily", tmp_path / "case")
     edit(case / "constant/turbulenceProperties", "kEpsilon;", f"{model};")
     run_foam(openfoam, "blockMesh", case)
     cold = read_flow(case)
     run_foam(openfoam, "simpleFoam", case, "-noFunctionObjects")
     finished = read_flow(case)
-    assert (
-        error(solved(Solver(cold if model == "kEpsilon" else finished))["U"], finished.start["U"])
-        < 0.02
-    )
+    ours = solved(Solver(cold if model == "kEpsilon" else finished))
+    assert_differences(ours, finished.start, U=U, k=k)
