@@ -1,2 +1,2 @@
 # This case's default.
-defaults: [rich]
+defaults: [separated]
