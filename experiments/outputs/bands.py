@@ -18,6 +18,7 @@ from eddylearn.forward.rans.equations.fields import Fields
 
 Z_95 = 1.96
 _LEVEL = 0.95
+_FLOOR = 0.5  # of the r.m.s. change from the baseline
 
 # For `U` and, if stresses were observed, `tau`: each component's factor on the shape.
 Discrepancy = Mapping[str, Sequence[float]]
@@ -33,9 +34,16 @@ class Spread(NamedTuple):
 
 
 def _shapes(fields: Fields, baseline: Fields) -> dict[str, Float[np.ndarray, "nodes _"]]:
-    k = np.maximum(fields.k, 0.0)
-    speed = np.sqrt(k)
-    return {"U": np.outer(speed, np.ones(3)), "tau": np.outer(k, np.ones(6))}
+    """A closure errs most where it has changed the flow most, and somewhat everywhere.
+
+    What it cannot change, such as the velocity on a wall, stays certain.
+    """
+    shapes = {}
+    for name in ("U", "tau"):
+        change = getattr(fields, name) - getattr(baseline, name)
+        floor = _FLOOR * np.sqrt(np.mean(change**2, axis=0))
+        shapes[name] = np.hypot(change, floor) * (change != 0)
+    return shapes
 
 
 def _conformal(scores: Float[np.ndarray, " observations"]) -> float:
@@ -72,10 +80,9 @@ def calibrate(spread: Spread, fields: Fields, baseline: Fields, held_out: HeldOu
 
 
 def widened(spread: Spread, fields: Fields, baseline: Fields, discrepancy: Discrepancy) -> Spread:
-    """A component that vanishes by symmetry stays certain."""
     shapes = _shapes(fields, baseline)
     wider = {
-        name: np.hypot(getattr(spread, name), shapes[name] * factors * getattr(fields, name).any(0))
+        name: np.hypot(getattr(spread, name), shapes[name] * factors)
         for name, factors in discrepancy.items()
     }
     return spread._replace(discrepancy=discrepancy or None, **wider)
