@@ -142,7 +142,7 @@ def build_groups(flow: Flow, grid: Grid, field: str) -> tuple[Group, ...]:
             distance=1 / grid.delta[faces],
             depth=grid.volume[grid.home[nodes]] / grid.magnitude[faces],
             value=Tensor.vector(values, velocity_axes(flow.mesh)) if field == "U" else values,
-            options=options,
+            options=dict(options),
         )
         groups.append(group)
     return tuple(groups)

@@ -64,4 +64,4 @@ def build_wall_functions(groups: Sequence[Group], n_cells: int) -> WallFunctions
     counts = {group.field: np.zeros(n_cells) for group in imposing}
     for group in imposing:
         counts[group.field] += np.bincount(group.cells, minlength=n_cells)
-    return WallFunctions(imposing, counts, np.any(list(counts.values()), axis=0))
+    return WallFunctions(imposing, dict(counts), np.any(list(counts.values()), axis=0))
