@@ -103,10 +103,20 @@ class StepMeasure(Protocol):
         """Without solving: how much the closure differs, where 1 is by its own size."""
 
 
+class Bend(NamedTuple):
+    """Half a mean square distance between closures, to second order in the weights."""
+
+    curvature: Float[np.ndarray, "weights weights"]
+    gradient: Weights
+
+
 @runtime_checkable
 class StepMetric(Protocol):
     def metric(self, weights: Weights) -> Float[np.ndarray, "weights weights"]:
         """M, such that a small step s changes the closure by sqrt(s M s), in the mean square."""
+
+    def bend(self, before: Weights, step: Weights, after: Weights) -> Bend:
+        """How far the closure at `after` is from what `step` gives it to first order."""
 
 
 @runtime_checkable
@@ -150,6 +160,9 @@ class Wrapper:
 
     def metric(self, weights: Weights) -> Float[np.ndarray, "weights weights"]:
         return self.inner.metric(weights)
+
+    def bend(self, before: Weights, step: Weights, after: Weights) -> Bend:
+        return self.inner.bend(before, step, after)
 
     def snapshot(self) -> dict[str, np.ndarray]:
         return self.inner.snapshot()

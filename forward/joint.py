@@ -11,6 +11,7 @@ from jaxtyping import Float
 
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import (
+    Bend,
     ClosureOutput,
     Evaluation,
     Failure,
@@ -136,6 +137,10 @@ class JointModel:
 
     def metric(self, weights: Weights) -> Float[np.ndarray, "weights weights"]:
         return np.mean([part.metric(weights) for part in self.parts], axis=0)
+
+    def bend(self, before: Weights, step: Weights, after: Weights) -> Bend:
+        bends = thread_map(lambda part: part.bend(before, step, after), self.parts)
+        return Bend(*(np.mean(terms, axis=0) for terms in zip(*bends, strict=True)))
 
     def snapshot(self) -> dict[str, np.ndarray]:
         warm = {

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from eddylearn.forward.errors import InputError
+from eddylearn.forward.errors import InputError, require_choice
 from eddylearn.forward.interface import (
     Derivatives,
     Failure,
@@ -28,7 +28,9 @@ Square = Float[np.ndarray, "weights weights"]
 # The damping on weights that hardly change the closure, relative to the mean over all weights.
 # Without it they would leap, and the network is not linear in them.
 _LEAST_DAMPING = 0.02
-_GOOD_ENOUGH = 0.75  # of the promised fall in the cost, beyond which a try is not corrected
+_STRAIGHTENINGS = 5
+_STRAIGHTENING_DAMPING = 1e-4  # relative to the mean curvature
+_GOOD_ENOUGH = 0.7  # of the promised fall in the cost, beyond which a try is not corrected
 
 
 class Quadratic(NamedTuple):
@@ -62,6 +64,7 @@ class Quadratic(NamedTuple):
 
 
 class Trial(NamedTuple):
+    move: Weights  # of the linearised problem, in units of the prior's deviation
     weights: Weights
     prediction: Prediction
     cost: float
@@ -85,11 +88,31 @@ def sensitivities(problem: Problem, weights: Weights) -> Float[np.ndarray, "obse
     return problem.forward.vjp(weights, problem.noise.whiten_transposed(np.eye(n_observations)))
 
 
+def straightened(problem: Problem, origin: Weights, step: Weights, scale: Weights) -> Weights:
+    """The weights whose closure is what `step` makes it to first order. Nothing is solved.
+
+    A good step moves many weights whose effects nearly cancel. What a network then adds in second
+    order is small, but a flow answers a thousandth in its sources as strongly as the step itself.
+    """
+    weights = origin + step
+    for _ in range(_STRAIGHTENINGS):
+        curvature, gradient = problem.forward.bend(origin, step, weights)
+        damping = _STRAIGHTENING_DAMPING * np.mean(curvature.diagonal() * scale**2) / scale**2
+        gradient = gradient + damping * (weights - origin - step)
+        weights = weights - np.linalg.solve(curvature + np.diag(damping), gradient)
+    return weights
+
+
 @dataclass(frozen=True, kw_only=True)
 class GaussNewton(GaussNewtonSettings):
     """Minimises |y - H[w]|^2_R + |w - w0|^2_P, with the prior widened by `prior_width`."""
 
     requires: ClassVar = (Derivatives,)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.straightened:
+            require_choice("learner.damped, with learner.straightened,", self.damped, ["closure"])
 
     def init(self, problem: Problem, key: Key) -> State:
         return self._state_at(problem, problem.prior.mean, self.damping, key)
@@ -118,22 +141,22 @@ class GaussNewton(GaussNewtonSettings):
                 if not closure_change(problem, weights, trial) > (self.max_change or np.inf):
                     break
                 damping *= 1.5
-            result = try_weights(problem, trial)
-            if isinstance(result, Failure):
+            best = self._tried(problem, weights, move)
+            if isinstance(best, Failure):
                 failed += 1
                 damping *= 4
                 continue
-            best = Trial(trial, result, self._cost(problem, trial, result))
             for _ in range(self.corrections):
                 if cost - best.cost > _GOOD_ENOUGH * expected:
                     break
-                if not (better := self._corrected(problem, best, quadratic, damping, metric, move)):
+                move = self._corrected(problem, best, quadratic, damping, metric)
+                other = self._tried(problem, weights, move)
+                if isinstance(other, Failure) or other.cost >= best.cost:
                     break
-                best = better
-                move = (best.weights - weights) / scale
+                best = other
             if (fall := cost - best.cost) > 0:
                 damping *= max(0.2, 1 - (2 * fall / expected - 1) ** 3)  # Nielsen's rule
-                weights, prediction, cost = best
+                _, weights, prediction, cost = best
                 if self.samples:  # those from older sensitivities would miss the data
                     quadratic = self._quadratic(problem, weights, prediction)
                 break
@@ -148,6 +171,16 @@ class GaussNewton(GaussNewtonSettings):
         kept = quadratic if self.samples else None
         return State(weights, prediction, kept, ensemble, damping, progress, key), info
 
+    def _tried(self, problem: Problem, origin: Weights, move: Weights) -> Trial | Failure:
+        scale = self._scale(problem)
+        weights = origin + scale * move
+        if self.straightened:
+            weights = straightened(problem, origin, scale * move, scale)
+        result = try_weights(problem, weights)
+        if isinstance(result, Failure):
+            return result
+        return Trial(move, weights, result, self._cost(problem, weights, result))
+
     def _corrected(
         self,
         problem: Problem,
@@ -155,24 +188,17 @@ class GaussNewton(GaussNewtonSettings):
         quadratic: Quadratic,
         damping: float,
         metric: Square | None,
-        move: Weights,
-    ) -> Trial | None:
-        """The damped problem solved again with the trial's residuals, if that lowers the cost.
+    ) -> Weights:
+        """The move that solves the damped problem again, with the trial's residuals.
 
         This follows a curved valley, such as precise observations make, without new sensitivities.
         """
         assert quadratic.jacobian is not None
-        scale = self._scale(problem)
+        move = trial.move
         descent = quadratic.jacobian.T @ problem.residuals(trial.prediction)
-        descent += (problem.prior.mean - trial.weights) / scale
+        descent += (problem.prior.mean - trial.weights) / self._scale(problem)
         descent -= quadratic.shift(damping) * (move if metric is None else metric @ move)
-        correction = quadratic._replace(descent=descent).move(damping, metric)[0]
-        weights = trial.weights + scale * correction
-        result = try_weights(problem, weights)
-        if isinstance(result, Failure):
-            return None
-        cost = self._cost(problem, weights, result)
-        return Trial(weights, result, cost) if cost < trial.cost else None
+        return move + quadratic._replace(descent=descent).move(damping, metric)[0]
 
     def _metric(self, problem: Problem, weights: Weights) -> Square | None:
         """In units of the prior's deviation, and with a mean eigenvalue near one."""

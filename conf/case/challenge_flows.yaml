@@ -4,7 +4,7 @@ defaults:
   - _self_
 
 balanced: false  # each flow has 1,000 points, so its misfit is in proportion to its score
-warm_up: 18
+warm_up: 17
 patience: 3
 flows:
   alpha_10_9000_3036: &flow
@@ -53,7 +53,7 @@ flows:
     profile: dns
     friction_noise: 0.001
     tolerance: 1.0e-5
-    importance: 6.0
+    importance: 4.0
     role: always
   channel_2000: {<<: *channel, re_tau: 2000}
   channel_20000: {<<: *channel, re_tau: 20000, profile: baseline, friction_noise: 0.002}
@@ -61,7 +61,7 @@ flows:
   channel_modelled:
     {<<: *channel, re_tau: 5000, profile: baseline, friction_noise: 0.002, walls: modelled}
   plate: &plate
-    {name: plate, friction_noise: 0.0007, tolerance: 1.0e-5, importance: 9.0, role: always}
+    {name: plate, friction_noise: 0.0007, tolerance: 1.0e-5, importance: 6.0, role: always}
   plate_short: {<<: *plate, reynolds: 2.0e+6, intensity: 0.02, viscosity_ratio: 30.0}
 
   coarse_alpha_05_4071_3036: &coarse

@@ -1,6 +1,7 @@
 """What a closure is given, what it returns, and the stress that follows."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
@@ -15,6 +16,7 @@ from eddylearn.forward.errors import InputError
 from eddylearn.forward.problem import Prior
 
 BASELINE_G1 = -0.09
+_BEND_POINTS = 500
 
 Weights = Float[jax.Array | np.ndarray, " weights"]
 
@@ -194,3 +196,15 @@ def departure_metric(
     """M, such that a small step s gives departures whose mean square over the points is s M s."""
     slopes = jax.jacfwd(lambda moved: departures(closure, features, weights, moved))(weights)
     return jnp.einsum("tpi,tpj->ij", slopes, slopes) / slopes.shape[1]
+
+
+@jax.jit
+def departure_bend(
+    closure: Closure, features: Features, before: Weights, step: Weights, after: Weights
+) -> tuple[Float[jax.Array, "weights weights"], Float[jax.Array, " weights"]]:
+    """The normal equations that bring the departures at `after` to those that `step` promises."""
+    few = jax.tree.map(lambda value: value[:_BEND_POINTS], features)
+    departure = partial(departures, closure, few, before)
+    miss = departure(after) - jax.jvp(departure, (before,), (step,))[1]
+    slopes = jax.jacfwd(departure)(after).reshape(miss.size, -1)
+    return slopes.T @ slopes / miss.shape[1], miss.ravel() @ slopes / miss.shape[1]

@@ -10,9 +10,16 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from eddylearn.forward.closure.base import Closure, Features, departure_metric, departures
+from eddylearn.forward.closure.base import (
+    Closure,
+    Features,
+    departure_bend,
+    departure_metric,
+    departures,
+)
 from eddylearn.forward.errors import InputError, SolverError
 from eddylearn.forward.interface import (
+    Bend,
     ClosureOutput,
     Evaluation,
     Failure,
@@ -287,3 +294,7 @@ class FlowModel:
 
     def metric(self, weights: Weights) -> Float[np.ndarray, "weights weights"]:
         return np.asarray(departure_metric(self.closure, self._sampled_features, weights))
+
+    def bend(self, before: Weights, step: Weights, after: Weights) -> Bend:
+        terms = departure_bend(self.closure, self._sampled_features, before, step, after)
+        return Bend(*map(np.asarray, terms))

@@ -20,6 +20,9 @@ class GaussNewtonSettings(Options):
         0.5, "how much the closure may change in a step; 1 is its own size", above=0
     )
     tries: int = setting(8, "in a step, each with more damping", at_least=1)
+    straightened: bool = setting(
+        False, "bend each step so that the closure changes as linearised; needs damped=closure"
+    )
     corrections: int = setting(
         0, "further solves that may mend a try which falls short, on the same sensitivities"
     )
