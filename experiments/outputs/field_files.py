@@ -1,6 +1,7 @@
 """`fields.npz` and `fields.vtu`."""
 
 from pathlib import Path
+from typing import Any
 
 import meshio
 import numpy as np
@@ -91,7 +92,7 @@ def write_fields(folder: Path, solution: Solution) -> None:
         arrays["outside_training_range"] = np.any(beyond, axis=0).astype(np.uint8)
     arrays = {name: np.asarray(values[: mesh.n_cells]) for name, values in arrays.items()}
     with replacing(folder / "fields.npz") as scratch, scratch.open("wb") as stream:
-        labels = {"format_version": FORMAT_VERSION, "truth": case.source}
+        labels: dict[str, Any] = {"format_version": FORMAT_VERSION, "truth": case.source}
         labels |= {"model_truth": solution.model.truth}
         np.savez(stream, allow_pickle=False, centres=mesh.centres, **arrays, **labels)
     synthetic = "synthetic" in (case.source, solution.model.truth)

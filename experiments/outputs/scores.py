@@ -6,16 +6,15 @@ from jaxtyping import Float
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.closure.tensor import SYMMETRIC_ORDER
 from eddylearn.forward.rans.equations.fields import Fields
+from eddylearn.forward.rans.finite_volume.grid import Array
 
 
-def relative_error(
-    values: Float[np.ndarray, "*shape"], truth: Float[np.ndarray, "*shape"]
-) -> float:
+def relative_error(values: Float[Array, "*shape"], truth: Float[np.ndarray, "*shape"]) -> float:
     """The paper's E: the 2-norm of the difference over that of the truth, unweighted."""
     return float(np.linalg.norm(values - truth) / np.linalg.norm(truth))
 
 
-def as_matrices(tau: Float[np.ndarray, "cells 6"]) -> Float[np.ndarray, "cells 3 3"]:
+def as_matrices(tau: Float[Array, "cells 6"]) -> Float[np.ndarray, "cells 3 3"]:
     rows, columns = np.array(SYMMETRIC_ORDER).T
     matrices = np.empty((len(tau), 3, 3))
     matrices[:, rows, columns] = matrices[:, columns, rows] = tau

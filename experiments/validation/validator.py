@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Int, Shaped
 
 from eddylearn.experiments.outputs.held_out import HeldOut
 from eddylearn.experiments.setup.problem import Setup
@@ -21,6 +21,7 @@ from eddylearn.learners.trials import try_weights
 
 _TOO_FEW = "holding out needs at least three stations or probes"
 
+Snapshot = dict[str, Shaped[np.ndarray, "..."]]
 Train = Callable[[Problem], Weights]
 
 
@@ -52,11 +53,11 @@ class Validator:
             return "minibatches need flows with the role validation"
         return "" if any(self._stations.values()) else _TOO_FEW
 
-    def _snapshot(self) -> dict[str, np.ndarray] | None:
+    def _snapshot(self) -> Snapshot | None:
         forward = self._setup.problem.forward
         return forward.snapshot() if supports(forward, WarmStarts) else None
 
-    def _restore(self, snapshot: dict[str, np.ndarray] | None) -> None:
+    def _restore(self, snapshot: Snapshot | None) -> None:
         if snapshot is not None:
             self._setup.problem.forward.restore(snapshot)
 

@@ -1,6 +1,6 @@
 """Each of the paper's claims, with our figure and whether that bears it out.
 
-A figure of the paper is reproduced if ours is at most a quarter larger. Each claim is judged on
+A figure of the paper is reproduced if ours is at most a tenth larger. Each claim is judged on
 the first seed, with the paper's settings and with ours.
 """
 
@@ -21,7 +21,8 @@ from eddylearn.experiments.studies.tables.contents import (
 )
 from eddylearn.experiments.studies.tables.plan import TRAINING_SLOPE, Plan
 
-_MARGIN = 1.25
+_MARGIN = 1.1  # on an error
+_SPREAD = 1.25  # on a ratio of largest to smallest
 
 Finding = tuple[str, bool]
 
@@ -96,7 +97,7 @@ def _insensitive(runs: _Runs, flow: str, ratio: float) -> Finding:
     if len(errors) < 3:
         raise _NotRun
     text = f"{_percent(min(errors))} to {_percent(max(errors))}"
-    return text, max(errors) <= _MARGIN * ratio * min(errors)
+    return text, max(errors) <= _SPREAD * ratio * min(errors)
 
 
 def _cuts_text(cuts: dict[float, float]) -> str:
@@ -115,7 +116,7 @@ def _direct_transfers_poorly(runs: _Runs) -> Finding:
 
 def _nearly_constant(runs: _Runs) -> Finding:
     low, high = np.percentile(runs.first("hill", "ienks").fields["g"][:, 0], [5, 95])
-    return f"{low:.3f} to {high:.3f} in 90% of the cells", low >= _MARGIN * high
+    return f"{low:.3f} to {high:.3f} in 90% of the cells", low >= _SPREAD * high
 
 
 def _theta_falls(runs: _Runs) -> Finding:

@@ -1,6 +1,7 @@
 """The kinds of picture that the paper has, each comparing some versions of one flow."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float
@@ -20,7 +21,7 @@ Quantities = Mapping[str, Callable[[Arrays], Float[np.ndarray, " cells"]]]
 _COLOURS = COLOURS | {"ienks": COLOURS["model"], "adjoint": "#0072b2", "direct": "#009e73"}
 
 
-def style(name: str) -> dict[str, object]:
+def style(name: str) -> dict[str, Any]:
     dashes = "--" if name == "baseline" else "-"
     return {"color": _COLOURS[name], "ls": dashes, "lw": 1.2, "label": name}
 

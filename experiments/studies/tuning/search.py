@@ -87,9 +87,8 @@ def _attempt(case: Case, settings: Settings, values: Values) -> Trial:
         except SolverError:
             return failed
         baseline = errors(case, part.baseline_fields)
-    return failed._replace(
-        **{name: found[name] / baseline[name] for name in ("velocity", "stress")}
-    )
+    velocity, stress = (found[name] / baseline[name] for name in ("velocity", "stress"))
+    return failed._replace(velocity=velocity, stress=stress)
 
 
 def _file(folder: Path, settings: Mapping[str, object]) -> Path:
