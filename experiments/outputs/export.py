@@ -67,7 +67,7 @@ def export(
         stored,
         case=None if case is None else Path(case).expanduser(),
         transport=transport,
-        flows=getattr(stored, "flows", ()) or _training_flows(Path(model)),
+        flows=stored.flows or _training_flows(Path(model)),
         write_coefficients=write_coefficients,
         for_this_machine=build,
     ).write(folder)
