@@ -46,18 +46,20 @@ class Trial(NamedTuple):
     within: float
 
 
+_HILL = "challenge/Parm_PH_29/alpha_10/alpha_10_9000_3036"
 TRIALS = {
-    "hill": Trial("cases/hill-sst", 0.95, 1200, 0.005),
-    "step": Trial("cases/curved-step-sst", 0.95, 800, 0.005),
+    "hill": Trial(_HILL, 0.95, 1200, 0.005),
+    "step": Trial("challenge/CBFS", 0.95, 800, 0.005),
     "duct": Trial("challenge/DUCT/AR_1_Ret_180", 0.95, 600, 0.005),
     "paper_hill": Trial(None, 0.95, 1200, 0.01),
 }
 SECONDARY_WITHIN = 0.03
 COST_WITHIN = 1.25
+_STOCK = "kOmegaSST"
 _QUARTERS = 4
-_TIMED = 30
-_UNTIMED = 5
-_REPEATS = 3
+_TIMED = 20
+_UNTIMED = 2
+_REPEATS = 7
 
 
 def _velocities(trial: Trial, model: Model) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -99,9 +101,10 @@ def agreement(name: str, flows: Sequence[str]) -> None:
     show(f"simpleFoam's difference from our solver with {name}, in %", header, rows)
 
 
-def _timed_case(name: str, folder: Path) -> str:
-    """Both models get the same few sweeps of the linear solvers. Returns the stock model."""
-    export(name, folder, case=data.require_data("cases/hill-sst"), build=True, quiet=True)
+def _write_timed_case(name: str, folder: Path) -> None:
+    """Both models get the same sweeps of the linear solvers, whatever their residuals are."""
+    case = data.require_data(_HILL)
+    export(name, folder, case=case, transport=_STOCK, build=True, quiet=True)
     solution = simplec()
     for field, settings in solution["solvers"].items():
         sweeps = 3 if field == "p" else 1
@@ -109,7 +112,6 @@ def _timed_case(name: str, folder: Path) -> str:
     write_file(folder / "system" / "fvSolution", solution)
     end = start_time(folder) + _UNTIMED + _TIMED
     set_entry(folder, folder / "system" / "controlDict", ("endTime",), f"{end:g}")
-    return load_model(name).transport[0]
 
 
 def _seconds_an_iteration(runner: Runner, case: Path, model: str) -> float:
@@ -125,15 +127,21 @@ def cost(names: Sequence[str]) -> None:
     rows = []
     for name in names:
         case = Path(tempfile.mkdtemp(dir=runner.root))
-        stock = _timed_case(name, case)
+        _write_timed_case(name, case)
         pairs = [
-            [_seconds_an_iteration(runner, case, model) for model in (stock, MODEL)]
+            [_seconds_an_iteration(runner, case, model) for model in (_STOCK, MODEL)]
             for _ in range(_REPEATS)
         ]
         theirs, ours = map(statistics.median, zip(*pairs, strict=True))
-        rows.append((name, stock, 1000 * theirs, 1000 * ours, ours / theirs))
-        target(ours / theirs <= COST_WITHIN, f"{name} at {COST_WITHIN} times the stock cost")
-    show("An iteration on the hill", ("closure", "on", "stock ms", "native ms", "ratio"), rows)
+        ratios = sorted(native / stock for stock, native in pairs)  # a machine's pace drifts
+        ratio = statistics.median(ratios)
+        rows.append((name, 1000 * theirs, 1000 * ours, ratio, ratios[0], ratios[-1]))
+        target(ratio <= COST_WITHIN, f"{name} at {COST_WITHIN} times the stock cost")
+    show(
+        "An iteration on the hill",
+        ("closure", f"{_STOCK} ms", "native ms", "ratio", "lowest", "highest"),
+        rows,
+    )
 
 
 def main() -> None:

@@ -37,8 +37,8 @@ _HEADER_FOLDERS = (
     "TurbulenceModels/incompressible",
 )
 _LINKED = ("incompressibleTurbulenceModels", "turbulenceModels", "finiteVolume", "OpenFOAM")
-# The arithmetic is worth optimising; the rest spends its time inside OpenFOAM's own libraries.
-_UNITS = {"closure/closure.C": "-O3", "transport/transport.C": "-O3", f"openfoam/{MODEL}.C": "-O1"}
+# Only the arithmetic gains from -O3, which is slow on OpenFOAM's templates.
+_UNITS = {"closure/closure.C": "-O3", "transport/transport.C": "-O3", f"openfoam/{MODEL}.C": "-O2"}
 _GET_SOURCE = (
     "source OpenFOAM's etc/bashrc, which provides wmake. Debian's and Ubuntu's own package has no "
     "wmake: run `apt-get source openfoam`, and name the folder that it makes with --source, "
@@ -118,7 +118,7 @@ def compiler() -> Path:
 
 def compile_unit(unit: Path, flags: Sequence[str], headers: Sequence[Path] = ()) -> Path:
     """An object file. `headers` are folders whose files are all to be found by their bare names."""
-    command = [str(compiler()), "-std=c++17", "-fPIC", "-w", *flags]
+    command = [str(compiler()), "-std=c++17", "-fPIC", "-fno-math-errno", "-w", *flags]
 
     def make(scratch: Path) -> Path:
         (scratch / "include").mkdir()

@@ -48,10 +48,17 @@ void put(double value) { std::cout << value << ' '; }
 
 void evaluate(const Closure& closure)
 {
-    Features f;
-    while (std::cin >> f.strain >> f.rotation >> f.reynolds >> f.wallProximity >> f.damping)
+    std::vector<Features> points;
+    for (Features f; std::cin >> f.strain >> f.rotation >> f.reynolds >> f.wallProximity >> f.damping;)
     {
-        const Coefficients c = closure(f);
+        points.push_back(f);
+    }
+    Coefficients answers[block];
+    for (int n = 0; n < int(points.size()); ++n)
+    {
+        if (n % block == 0) closure(&points[n], std::min(block, int(points.size()) - n), answers);
+        const Features& f = points[n];
+        const Coefficients& c = answers[n % block];
         for (int i = 0; i < closure.bases(); ++i) put(c.g[i]);
         put(c.production);
         put(c.destruction);

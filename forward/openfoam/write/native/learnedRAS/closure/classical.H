@@ -15,7 +15,10 @@ struct Linear : Closure
 
     int bases() const override { return 1; }
 
-    Coefficients operator()(const Features&) const override { return {}; }
+    void operator()(const Features*, int points, Coefficients* answers) const override
+    {
+        std::fill_n(answers, points, Coefficients());
+    }
 };
 
 // Shih, Zhu and Lumley's (1993) quadratic model.
@@ -25,7 +28,12 @@ struct Shih : Closure
 
     int bases() const override { return 4; }
 
-    Coefficients operator()(const Features& f) const override
+    void operator()(const Features* features, int points, Coefficients* answers) const override
+    {
+        std::transform(features, features + points, answers, answer);
+    }
+
+    static Coefficients answer(const Features& f)
     {
         const double strain = std::sqrt(2*theta1(f) + 1e-12);
         const double rotation = std::sqrt(-2*theta2(f) + 1e-12);

@@ -14,6 +14,9 @@ namespace learned
 const double baselineG1 = -0.09;
 const int maxBases = 10;
 
+// Points are evaluated this many at a time, which lets a network use vector instructions.
+const int block = 32;
+
 // Made dimensionless with k and the time scale t.
 struct Features
 {
@@ -39,7 +42,8 @@ public:
 
     virtual ~Closure() = default;
 
-    virtual Coefficients operator()(const Features& features) const = 0;
+    // For up to `block` points.
+    virtual void operator()(const Features* features, int points, Coefficients* answers) const = 0;
 
     // How many of the g's are used.
     virtual int bases() const = 0;

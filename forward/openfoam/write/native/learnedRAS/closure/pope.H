@@ -16,7 +16,7 @@ inline Matrix basis(int i, const Matrix& S, const Matrix& W)
     switch (i)
     {
         case 0: return S;
-        case 1: return S*W - W*S;
+        case 1: return 2*symmetricPart(S*W);  // S W - W S
         case 2: return deviatoric(S*S);
         case 3: return deviatoric(W*W);
         case 4: return W*S*S - S*S*W;

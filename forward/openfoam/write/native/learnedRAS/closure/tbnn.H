@@ -52,7 +52,7 @@ class TBNN : public Closure
     void makeRealisable(double* g, const Features& f) const
     {
         const Matrix b = g[0]*f.damping*f.strain + nonlinearAnisotropy(g, bases_, f);
-        const double factor = std::pow(1 + power(6*inner(b, b), 4), -0.125);
+        const double factor = 1/std::sqrt(std::sqrt(std::sqrt(1 + power(6*inner(b, b), 4))));
         for (int i = 0; i < bases_; ++i) g[i] *= factor;
     }
 
@@ -89,27 +89,36 @@ public:
         return values;
     }
 
-    Coefficients operator()(const Features& f) const override
+    void operator()(const Features* features, int points, Coefficients* answers) const override
     {
         for (std::size_t i = 0; i < inputs_.size(); ++i)
         {
-            network_.input(i) = scaled(i, inputs_.each[i].value(f));
+            for (int point = 0; point < points; ++point)
+            {
+                network_.input(i, point) = scaled(i, inputs_.each[i].value(features[point]));
+            }
         }
-        const std::vector<double>& o = network_.outputs();
+        network_.run(false);
+        for (int point = 0; point < points; ++point) answers[point] = answer(features[point], point);
+    }
+
+    Coefficients answer(const Features& f, int point) const
+    {
+        const auto o = [&](int j) { return network_.output(j, point); };
         const double rate = squaredRate(f);
         const double fade = 1/std::sqrt(1 + rate/fade_);
 
         Coefficients result;
-        result.g[0] = baselineG1*boundedExp(o[0], linearLogLimit_);
+        result.g[0] = baselineG1*boundedExp(o(0), linearLogLimit_);
         for (int i = 1; i < bases_; ++i)
         {
-            result.g[i] = nonlinearScale_*o[i]*power(fade, basisDegrees[i]);
+            result.g[i] = nonlinearScale_*o(i)*power(fade, basisDegrees[i]);
         }
         if (nonlinearLimit_ > 0) saturate(result.g, rate);
         if (realisable_) makeRealisable(result.g, f);
         if (production_)
         {
-            result.production = boundedExp(productionScale_*o.back(), productionLogLimit_);
+            result.production = boundedExp(productionScale_*o(bases_), productionLogLimit_);
         }
         return result;
     }

@@ -48,11 +48,36 @@ public:
         return scalings_[i](inputs.each[i].value(f)/inputs.typical[i]);
     }
 
-    std::pair<double, double> operator()(const Features& f) const
+    // Where `other` sees input i just as this network does, or else -1.
+    int placeIn(const BoundedNetwork& other, std::size_t i) const
     {
-        for (std::size_t i = 0; i < inputs.size(); ++i) layers.input(i) = scaled(i, f);
-        const std::vector<double>& o = layers.outputs();
-        return {quickTanh(o[0]), quickTanh(o[1])};
+        for (std::size_t j = 0; j < other.inputs.size(); ++j)
+        {
+            const bool alike =
+                other.inputs.typical[j] == inputs.typical[i] && other.scalings_[j] == scalings_[i];
+            if (alike && other.inputs.names[j] == inputs.names[i]) return j;
+        }
+        return -1;
+    }
+
+    // Inputs are taken over from a network that has just run on the same points.
+    void run(const Features* features, int points, const BoundedNetwork* earlier = nullptr) const
+    {
+        for (std::size_t i = 0; i < inputs.size(); ++i)
+        {
+            const int known = earlier ? placeIn(*earlier, i) : -1;
+            for (int point = 0; point < points; ++point)
+            {
+                layers.input(i, point) =
+                    known < 0 ? scaled(i, features[point]) : earlier->layers.input(known, point);
+            }
+        }
+        layers.run(true);
+    }
+
+    std::pair<double, double> outputs(int point) const
+    {
+        return {layers.output(0, point), layers.output(1, point)};
     }
 };
 
@@ -111,10 +136,17 @@ public:
         return values;
     }
 
-    Coefficients operator()(const Features& f) const override
+    void operator()(const Features* features, int points, Coefficients* answers) const override
     {
-        const std::pair<double, double> stress = stress_(f);
-        const std::pair<double, double> sources = sources_(f);
+        stress_.run(features, points);
+        sources_.run(features, points, &stress_);
+        for (int point = 0; point < points; ++point) answers[point] = answer(features[point], point);
+    }
+
+    Coefficients answer(const Features& f, int point) const
+    {
+        const std::pair<double, double> stress = stress_.outputs(point);
+        const std::pair<double, double> sources = sources_.outputs(point);
         Coefficients result;
 
         // SST's limiter yields as the nonlinear term grows, or some wave would be unstable.

@@ -3,7 +3,6 @@
 #include "addToRunTimeSelectionTable.H"
 #include "basicSymmetryFvPatchField.H"
 #include "bound.H"
-#include "linear.H"
 #include "wallDist.H"
 
 namespace Foam

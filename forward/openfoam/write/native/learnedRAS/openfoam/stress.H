@@ -28,21 +28,38 @@ void learnedRAS::applyClosure(label place, const flowPoints& flow, scalar share,
     const scalarField& cellY = y_->primitiveField();
     symmTensorField& nonlinear = into(place, *nonlinear_);
 
+    learned::Scales scales[learned::block];
+    learned::Features inputs[learned::block];
+    learned::Coefficients answers[learned::block];
+    const auto evaluateFrom = [&](label first)
+    {
+        const label count = min(label(learned::block), nut.size() - first);
+        for (label n = 0; n < count; ++n)
+        {
+            const label i = first + n;
+            const learned::Point point = flow[i];
+            const learned::Scales s = scales[n] = equations_->scales(point);
+            // A face takes its cell's distance, which does not vanish at the wall.
+            const scalar y = cellY[inCells ? i : mesh_.boundary()[place].faceCells()[i]];
+            inputs[n] =
+            {
+                s.time*learned::symmetricPart(point.gradU),
+                s.time*learned::skewPart(point.gradU),
+                s.k*s.time/point.nu,
+                sqrt(s.k)*s.time/y,
+                s.nut/(-learned::baselineG1*s.k*s.time)
+            };
+        }
+        (*closure_)(inputs, count, answers);
+    };
+
     forAll(nut, i)
     {
-        const learned::Point point = flow[i];
-        const learned::Scales s = equations_->scales(point);
-        // A face takes its cell's distance, which does not vanish at the wall.
-        const scalar y = cellY[inCells ? i : mesh_.boundary()[place].faceCells()[i]];
-        const learned::Features features
-        {
-            s.time*learned::symmetricPart(point.gradU),
-            s.time*learned::skewPart(point.gradU),
-            s.k*s.time/point.nu,
-            sqrt(s.k)*s.time/y,
-            s.nut/(-learned::baselineG1*s.k*s.time)
-        };
-        const learned::Coefficients answer = (*closure_)(features);
+        const label n = i % learned::block;
+        if (n == 0) evaluateFrom(i);
+        const learned::Scales& s = scales[n];
+        const learned::Features& features = inputs[n];
+        const learned::Coefficients& answer = answers[n];
         if (written_.size()) record(place, i, features, answer);
 
         scalar ratio = answer.g[0]/learned::baselineG1;
@@ -105,14 +122,39 @@ void learnedRAS::correctNut()
 }
 
 
-// Linear interpolation is built in, so that a case needs no new scheme.
+// fvc::div with linear interpolation, so that a case needs no new scheme, and in one pass.
 void learnedRAS::addStress(fvVectorMatrix& momentum, const volScalarField* rho) const
 {
     if (closure_->bases() == 1) return;
-    const linear<symmTensor> scheme(mesh_);
-    const tmp<volSymmTensorField> stress
+    const tmp<volSymmTensorField> weighted
     (
         rho ? *rho*nonlinearStress() : tmp<volSymmTensorField>(nonlinearStress())
     );
-    momentum += fvc::surfaceIntegrate(scheme.dotInterpolate(mesh_.Sf(), stress()));
+    const volSymmTensorField& stress = weighted();
+    const surfaceScalarField& weights = mesh_.weights();
+    const surfaceVectorField& areas = mesh_.Sf();
+    const labelUList& owner = mesh_.owner();
+    const labelUList& neighbour = mesh_.neighbour();
+    vectorField& source = momentum.source();
+
+    forAll(owner, i)
+    {
+        const symmTensor& beyond = stress[neighbour[i]];
+        const vector force = areas[i] & (beyond + weights[i]*(stress[owner[i]] - beyond));
+        source[owner[i]] -= force;
+        source[neighbour[i]] += force;
+    }
+    forAll(mesh_.boundary(), patchi)
+    {
+        const fvPatchField<symmTensor>& patch = stress.boundaryField()[patchi];
+        const scalarField& w = weights.boundaryField()[patchi];
+        const symmTensorField onFaces
+        (
+            patch.coupled()
+          ? w*patch.patchInternalField() + (1.0 - w)*patch.patchNeighbourField()
+          : tmp<symmTensorField>(new symmTensorField(patch))
+        );
+        const labelUList& cells = mesh_.boundary()[patchi].faceCells();
+        forAll(onFaces, i) source[cells[i]] -= areas.boundaryField()[patchi][i] & onFaces[i];
+    }
 }

@@ -128,7 +128,9 @@ public:
             const double production = d.production*std::min(d.G, ceiling*p.first);
             return balance(p.first, production, 1, d.divU, betaStar*p.last);
         }
-        const double production = gamma(d)*std::min(d.GbyNu, ceiling*limitedOmega(p));
+        const bool mayBeLimited = d.GbyNu > ceiling*p.last;
+        const double production =
+            gamma(d)*(mayBeLimited ? std::min(d.GbyNu, ceiling*limitedOmega(p)) : d.GbyNu);
         return balance(p.last, production, gamma(d), d.divU, d.destruction*beta(d)*p.last)
             .add((1 - d.blending)*crossDiffusion(p, d.alignment), p.last);
     }

@@ -52,7 +52,9 @@ struct Source
     // Add a term of either sign. A loss is implicit, which keeps q positive.
     Source& add(double term, double q)
     {
-        if (term > 0) gain += term; else rate -= term/q;
+        const double positive = 0.5*(term + std::abs(term));  // a branch would often be mispredicted
+        gain += positive;
+        rate += (positive - term)/q;
         return *this;
     }
 };
