@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eddylearn.forward.errors import InputError, require_integer
 from eddylearn.forward.support.threads import thread_count
@@ -23,6 +23,9 @@ except ImportError as error:
         "no distributed",
         'pip install ".[cluster]"',
     ) from error
+
+if TYPE_CHECKING:
+    from dask_jobqueue import JobQueueCluster
 
 _LOOPBACK = "127.0.0.1"
 
@@ -42,7 +45,7 @@ def local_cluster(workers: int) -> LocalCluster:
         )
 
 
-def queue_cluster(kind: str, options: dict[str, Any]) -> Any:
+def queue_cluster(kind: str, options: Mapping[str, Any]) -> "JobQueueCluster":
     """Its scheduler and its job script. A job is one worker, on all of the job's cores."""
     from dask_jobqueue import PBSCluster, SLURMCluster
 
@@ -60,7 +63,7 @@ def queue_cluster(kind: str, options: dict[str, Any]) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            factory: Any = SLURMCluster if kind == "slurm" else PBSCluster
+            factory = SLURMCluster if kind == "slurm" else PBSCluster
             return factory(
                 **settings | {"job_script_prologue": prologue, "scheduler_options": scheduler}
             )
@@ -91,7 +94,7 @@ def connect(
     cluster: str = "local",
     workers: int = 2,
     wait: float = 600.0,
-    options: dict[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Iterator[Client]:
     """A client of the scheduler at `address`, or else of a new cluster that ends with it."""
     with ExitStack() as stack:

@@ -8,7 +8,7 @@ from typing import Any
 from uuid import uuid4
 
 import numpy as np
-from distributed import Client, Future, KilledWorker, SpecCluster, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker, SpecCluster, Worker, WorkerPlugin, get_worker
 
 from eddylearn.forward.errors import InputError, SolverError
 from eddylearn.forward.interface import Evaluation, Failure, Members, Prediction, Status
@@ -56,18 +56,19 @@ class _Replica(WorkerPlugin):
     def __init__(self, recipe: Callable[[], FlowModel]) -> None:
         self.recipe = recipe
 
-    def setup(self, worker: Any) -> None:
+    def setup(self, worker: Worker) -> None:
         self.model: FlowModel | None = None
         self.lock = threading.Lock()
 
-    def teardown(self, worker: Any) -> None:
+    def teardown(self, worker: Worker) -> None:
         if self.model is not None:
             self.model.close()
 
 
 @contextmanager
 def _replica(name: str) -> Iterator[FlowModel]:
-    replica: Any = get_worker().plugins[name]
+    replica = get_worker().plugins[name]
+    assert isinstance(replica, _Replica)
     with replica.lock:
         if replica.model is None:
             replica.model = replica.recipe()

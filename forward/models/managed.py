@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from jaxtyping import Shaped
 
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import (
@@ -18,7 +19,8 @@ from eddylearn.forward.interface import (
 from eddylearn.forward.models.flow_model import Anchor, FlowModel, same_weights
 
 # Calls a method of a copy of the model that has these anchors, and returns the new anchors too.
-Remote = Callable[[list[Anchor], str, tuple[Any, ...]], tuple[Any, list[Anchor]]]
+Remote = Callable[[list[Anchor], str, tuple[object, ...]], tuple[Any, list[Anchor]]]
+Snapshot = dict[str, Shaped[np.ndarray, "..."]]
 
 _ANCHORS = 3  # the accepted step and two trials
 
@@ -42,7 +44,7 @@ class Managed(Wrapper):
         self._refused: tuple[Members, Evaluation] | None = None
         self._hopeless: tuple[Weights, Failure] | None = None
 
-    def _call(self, method: str, *arguments: Any) -> Any:
+    def _call(self, method: str, *arguments: object) -> Any:
         try:
             if self.remote is None:
                 return getattr(self.inner, method)(*arguments)
@@ -99,10 +101,10 @@ class Managed(Wrapper):
         self._require_solution(weights)
         return self._call("vjp", weights, cotangents)
 
-    def snapshot(self) -> dict[str, np.ndarray]:
+    def snapshot(self) -> Snapshot:
         return self.inner.snapshot() | {"counts": np.array([self.solves, self.failures])}
 
-    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+    def restore(self, snapshot: Snapshot) -> None:
         self.inner.restore({name: array for name, array in snapshot.items() if name != "counts"})
         self.solves, self.failures = map(int, snapshot.get("counts", (0, 0)))
         self._refused = None

@@ -132,8 +132,8 @@ class OpenFoamModel(FlowModel):
         with self.coupling.member_folder() as case:
             self.coupling.prepare(case, self.closure, weights, vector, state)
             ours = {
-                "tau": derived_field(flow, fields.tau[cells], DIMENSIONS["k"]),
-                "nutClosure": derived_field(flow, fields.nut[cells], DIMENSIONS["nut"]),
+                "tau": derived_field(flow, np.asarray(fields.tau)[cells], DIMENSIONS["k"]),
+                "nutClosure": derived_field(flow, np.asarray(fields.nut)[cells], DIMENSIONS["nut"]),
             }
             write_fields(case / "0", ours)
             (case / "case.foam").touch()

@@ -158,4 +158,5 @@ def build_export(out: Path, source: str | Path | None = None) -> Path:
     target = out / MODEL / LIBRARY
     built = build_library(source)
     target.unlink(missing_ok=True)  # a running solver may have it mapped
-    return shutil.copy(built, target)
+    shutil.copy(built, target)
+    return target
