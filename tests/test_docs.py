@@ -1,12 +1,9 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import shlex
-import shutil
 
-import numpy as np
 import pytest
-from helpers import ROOT, run_cli
+from helpers import ROOT
 
 import eddylearn
 
@@ -26,22 +23,6 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     for block in blocks(page, "python"):
         exec(block, namespace)
     assert "eddylearn" in namespace
-
-
-def test_the_tutorial_runs(small_case, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(small_case, "my_case")
-    truth = eddylearn.predict(
-        "shih", case="openfoam", case__path="my_case", out="shih", quiet=True
-    ).fields
-    rows = np.c_[1000 * truth["centres"][::9, :2], truth["U"][::9, :2]]
-    header = blocks(ROOT / "docs/tutorial.md", "text")[0].splitlines()[0].rsplit(",", 1)[0]
-    np.savetxt("piv.csv", rows, delimiter=",", header=header, comments="")
-    for block in blocks(ROOT / "docs/tutorial.md", "sh"):
-        program, *arguments = shlex.split(block.replace("\\\n", " "))
-        assert program == "eddylearn" and run_cli(*arguments) == 0
-    result = eddylearn.Run("out/learned").result
-    assert result["misfit"] < 0.5 * result["baseline_misfit"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

@@ -64,7 +64,9 @@ def test_the_readme_gives_equations_flows_and_ranges_and_keeps_names_as_text(mod
     assert all(line in readme for line in WellPosed().equations())
     assert all(f"| `input_{name}` | -1 | 1 |" in readme for name in WellPosed().input_names)
     assert "\n    piv # heading <script>\n" in readme
-    naming = [path.name for path, text in contents(tmp_path / "out").items() if text and b"piv" in text]
+    naming = [
+        path.name for path, text in contents(tmp_path / "out").items() if text and b"piv" in text
+    ]
     assert naming == ["README.md"]
 
 

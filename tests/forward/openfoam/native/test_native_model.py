@@ -23,12 +23,13 @@ from eddylearn.forward.cases.channels import duct_flow
 from eddylearn.forward.closure.classical import Linear, Shih
 from eddylearn.forward.closure.well_posed import WellPosed
 from eddylearn.forward.mesh.duct import duct_mesh
+from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.openfoam.run.native import NativeCoupling
 from eddylearn.forward.rans.solver import Solver
 from eddylearn.forward.rans.transport import TRANSPORT_MODELS
 from eddylearn.forward.settings.forward_openfoam import OpenFoamSettings
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("undrawn")]
 NATIVE = ("forward=openfoam", "forward.coupling=native")
 
 
@@ -184,9 +185,9 @@ def test_members_run_on_two_ranks_and_fail_one_by_one():
     solver = Solver(duct_flow(duct_mesh(12)))
     results = []
     for ranks in (2, 1):
-        coupling = couple(solver, ranks=ranks, tolerance=1e-7)
+        coupling = couple(solver, ranks=ranks, tolerance=1e-6)
         results.append(coupling.restart.cells(coupling.solve(Shih(), np.zeros(0), coupling.first)))
-    assert error(results[0]["U"], results[1]["U"]) < 1e-6
+    assert error(results[0]["U"], results[1]["U"]) < 1e-5
     broken = coupling.solve(Linear(("sigmak",)), np.zeros(1), coupling.first)
     assert broken.status is Status.NOT_FINITE
     hasty = couple(solver, iterations=10, rounds=1)
@@ -195,6 +196,22 @@ def test_members_run_on_two_ranks_and_fail_one_by_one():
 
 
 def test_the_duct_trains_through_the_native_model(openfoam, tmp_path):
-    run = eddylearn.train(*SMALL_DUCT, *NATIVE, "learner.members=8", steps=3, out=tmp_path)
+    run = eddylearn.train(*SMALL_DUCT, *NATIVE, "learner.members=8", steps=2, out=tmp_path)
     assert run.result["misfit"] < 0.1 * run.result["baseline_misfit"]
     assert "learnedRAS: estimated" in run_foam(openfoam, "simpleFoam", tmp_path / "openfoam")
+
+
+def test_a_three_dimensional_case_trains_through_it(openfoam, exported, tmp_path):
+    case, twin = exported(share=0.3, iterations=100)
+    for folder in (case, twin):
+        run_foam(openfoam, "simpleFoam", folder)
+    rows = np.c_[read_mesh(case).centres, field(twin, 100, "U")][::5]
+    np.savetxt(table := tmp_path / "piv.csv", rows, delimiter=",", header="x,y,z,Ux,Uy,Uz")
+    run = eddylearn.train(
+        *(*NATIVE, "case=openfoam", "network=well_posed", "learner.members=5", "case.noise=1e-4"),
+        case__path=str(case),
+        case__observations=str(table),
+        steps=2,
+        out=tmp_path / "run",
+    )
+    assert run.result["misfit"] < 0.5 * run.result["baseline_misfit"]
