@@ -36,7 +36,9 @@ def contours(case: Case, versions: Versions, quantities: Quantities) -> Figure:
     plane = Plane(case)
     width = min(3.0 * len(quantities) / plane.aspect**0.4, 14.0)
     height = len(versions) * (0.75 * width / len(quantities) * plane.aspect + 0.45) + 0.8
-    drawing, grid = new_figure(len(versions), len(quantities), height, width, (0.5, 0.45))
+    drawing, grid = new_figure(
+        len(versions), len(quantities), height, width, (0.7, 0.45), sharex=True, sharey=True
+    )
     for column, (label, quantity) in zip(grid.T, quantities.items(), strict=True):
         values = {name: quantity(arrays) for name, arrays in versions.items()}
         low, high = np.percentile(list(values.values()), [0.5, 99.5])
