@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import jax
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Bool, Float, Shaped
 
 import eddylearn.forward.support.precision  # noqa: F401
 
@@ -14,6 +14,7 @@ Weights = Float[np.ndarray, " weights"]
 Members = Float[np.ndarray, "members weights"]
 Prediction = Float[np.ndarray, " observations"]
 Predictions = Float[np.ndarray, "members observations"]
+Snapshot = dict[str, Shaped[np.ndarray, "..."]]
 
 
 class Status(StrEnum):
@@ -88,9 +89,12 @@ class ClosureOutput(NamedTuple):
     destruction: Float[jax.Array, " cells"] | None = None
 
 
+FrozenClosure = Callable[[Float[jax.Array, " weights"]], ClosureOutput]
+
+
 @runtime_checkable
 class StressFields(Protocol):
-    def frozen_closure(self, weights: Weights) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> FrozenClosure:
         """The closure as a JAX function of its weights, in the flow solved for `weights`.
 
         The function is a pytree (`jax.tree_util.Partial`), so it can be passed to jitted code.
@@ -123,9 +127,9 @@ class StepMetric(Protocol):
 class WarmStarts(Protocol):
     """Lets a resumed run start its solves where the interrupted one would have."""
 
-    def snapshot(self) -> dict[str, np.ndarray]: ...
+    def snapshot(self) -> Snapshot: ...
 
-    def restore(self, snapshot: dict[str, np.ndarray]) -> None: ...
+    def restore(self, snapshot: Snapshot) -> None: ...
 
 
 def supports(model: object, capability: type) -> bool:
@@ -152,7 +156,7 @@ class Wrapper:
     def vjp(self, weights: Weights, cotangents: Predictions) -> Members:
         return self.inner.vjp(weights, cotangents)
 
-    def frozen_closure(self, weights: Weights) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> FrozenClosure:
         return self.inner.frozen_closure(weights)
 
     def change(self, before: Weights, after: Weights) -> float:
@@ -164,8 +168,8 @@ class Wrapper:
     def bend(self, before: Weights, step: Weights, after: Weights) -> Bend:
         return self.inner.bend(before, step, after)
 
-    def snapshot(self) -> dict[str, np.ndarray]:
+    def snapshot(self) -> Snapshot:
         return self.inner.snapshot()
 
-    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+    def restore(self, snapshot: Snapshot) -> None:
         self.inner.restore(snapshot)

@@ -15,9 +15,11 @@ from eddylearn.forward.interface import (
     ClosureOutput,
     Evaluation,
     Failure,
+    FrozenClosure,
     Members,
     Prediction,
     Predictions,
+    Snapshot,
     Weights,
     supports,
 )
@@ -31,7 +33,7 @@ _SPARED = 0.1  # the share of the flows that a step may leave unsolved
 
 
 def _side_by_side(
-    closures: Sequence[Callable[..., ClosureOutput]], weights: Float[jax.Array, " weights"]
+    closures: Sequence[FrozenClosure], weights: Float[jax.Array, " weights"]
 ) -> ClosureOutput:
     outputs = [closure(weights) for closure in closures]
     return jax.tree.map(lambda *parts: jnp.concatenate(parts), *outputs)
@@ -128,7 +130,7 @@ class JointModel:
 
         return np.sum([part for part in self._derivatives(pull_back) if part is not None], axis=0)
 
-    def frozen_closure(self, weights: Weights) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> FrozenClosure:
         closures = [part.frozen_closure(weights) for part in self.parts]
         return jax.tree_util.Partial(_side_by_side, closures)
 
@@ -142,7 +144,7 @@ class JointModel:
         bends = thread_map(lambda part: part.bend(before, step, after), self.parts)
         return Bend(*(np.mean(terms, axis=0) for terms in zip(*bends, strict=True)))
 
-    def snapshot(self) -> dict[str, np.ndarray]:
+    def snapshot(self) -> Snapshot:
         warm = {
             f"{index}.{name}": array
             for index, part in enumerate(self.parts)
@@ -150,8 +152,8 @@ class JointModel:
         }
         return warm | {f"latest.{index}": row for index, row in self._latest.items()}
 
-    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
-        def below(prefix: str) -> dict[str, np.ndarray]:
+    def restore(self, snapshot: Snapshot) -> None:
+        def below(prefix: str) -> Snapshot:
             return {k.removeprefix(prefix): v for k, v in snapshot.items() if k.startswith(prefix)}
 
         for index, part in enumerate(self.parts):

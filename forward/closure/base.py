@@ -67,7 +67,7 @@ class Stored(NamedTuple):
     """A closure without its weights: what JSON can hold, and arrays."""
 
     meta: dict[str, Any]
-    arrays: dict[str, np.ndarray]
+    arrays: dict[str, Float[np.ndarray, "..."]]
 
 
 class Closure(struct.PyTreeNode):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Float, Int
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
@@ -62,7 +62,7 @@ def coarsened(mesh: PolyMesh, factor: int, across: int) -> Coarsening:
     if places.max(axis=0).prod() != mesh.n_cells:
         raise _refusal("cells that do not fill a grid")
 
-    def grid() -> np.ndarray:
+    def grid() -> Float[np.ndarray, "rows columns 3"]:
         points = np.zeros((*places.max(axis=0)[::-1] + 1, 3))
         points[places[is_near, 1], places[is_near, 0]] = mesh.points[is_near]
         return points

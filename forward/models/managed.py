@@ -12,6 +12,7 @@ from eddylearn.forward.interface import (
     Failure,
     Members,
     Predictions,
+    Snapshot,
     Status,
     Weights,
     Wrapper,
