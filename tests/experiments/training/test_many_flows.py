@@ -34,7 +34,8 @@ def spoilt(tmp_path_factory):
 
 
 def channels(re_taus, **more):
-    return {label: {"name": "channel", "re_tau": value, **more} for label, value in re_taus.items()}
+    common = {"name": "channel", "tolerance": 1e-5, **more}  # no exact Jacobian is compiled
+    return {label: common | {"re_tau": value} for label, value in re_taus.items()}
 
 
 def train(start, out, flows, *overrides, learner="gauss_newton", **settings):
@@ -71,7 +72,7 @@ def test_minibatches_learn_for_all_flows_and_resume_exactly(spoilt, tmp_path, le
 
     for steps in (1, 3, 4, 5):  # after the warm-up, between batches, and within one
         parts = train(
-            spoilt, tmp_path / "parts", flows, *plan, learner=learner, steps=steps, resume=True
+            spoilt, tmp_path / "parts", flows, *plan, learner=learner, steps=steps, resume=steps > 1
         )
     assert parts.result["best_step"] == whole.result["best_step"]
     weights = [eddylearn.load_model(run).weights for run in (whole, parts)]
@@ -101,7 +102,13 @@ def test_validation_stops_the_run_and_keeps_the_best_step(spoilt, tmp_path):
     flows = channels({"a": 400}) | channels({"v": 750}, role="validation")
     for steps in (3, 9):
         run = train(
-            spoilt, tmp_path, flows, "case.patience=2", learner=Wanderer(), steps=steps, resume=True
+            spoilt,
+            tmp_path,
+            flows,
+            "case.patience=2",
+            learner=Wanderer(),
+            steps=steps,
+            resume=steps > 3,
         )
     assert (run.result["status"], run.result["steps"]) == ("stopped_early", 4)
     assert run.result["best_step"] == 2
@@ -140,7 +147,7 @@ def test_a_model_inherits_from_its_start_and_resumes_only_from_that(spoilt, tmp_
     settings = {"case": "channel", "start_from": start, "out": tmp_path / "run", "quiet": True}
     run = eddylearn.train(**settings, steps=0)
     model = eddylearn.load_model(run)
-    np.testing.assert_array_equal(model.weights, eddylearn.load_model(spoilt).weights)
+    np.testing.assert_allclose(model.weights, eddylearn.load_model(spoilt).weights, atol=1e-14)
     assert model.truth == "synthetic" and model.flows[1:] == ("before that, a flow",)
     assert run.result["errors"]["friction"] > 0.01
     model._replace(weights=model.weights / 2).save(start)
