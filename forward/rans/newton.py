@@ -40,12 +40,14 @@ class Effort(NamedTuple):
     steps: int
     tolerance: float = 0.0  # if above the solver's own
     rough: bool = False
+    patience: float = np.inf  # the small steps allowed in a row that do not halve the smallest
 
 
 COLD = Effort(20.0, 100)
 CAUTIOUS = Effort(2.0, 250)
 RESTART = Effort(500.0, 40)  # from another closure's or mesh's solution
-TRIAL = Effort(STEADY_CFL, 8)  # a nearby closure, which is cheaper to give up than to insist on
+# A nearby closure is cheaper to give up than to insist on. An ill-posed one wanders in small steps.
+TRIAL = Effort(STEADY_CFL, 8, patience=6)
 
 
 class _March:
@@ -147,7 +149,8 @@ def newton(
     march = _March(discrete, closure, weights, state, effort.cfl, nearby)
     steady_cfl = _ROUGH_CFL if effort.rough else STEADY_CFL
     tolerance = max(effort.tolerance, discrete.tolerance)
-    size = np.inf
+    size = smallest = np.inf
+    idle = 0
     with stage("Newton's method") as progress, serial_blas(), np.errstate(all="ignore"):
         for number in range(1, 4 * effort.steps + 1):
             try:
@@ -163,6 +166,11 @@ def newton(
                 return collapse
             if march.pace.cfl >= steady_cfl and solution.remainder < 0.5 and size < tolerance:
                 return march.state
+            if size < smallest / 2 or march.excess.max() > 1:
+                smallest = size
+                idle = 0
+            elif (idle := idle + 1) >= effort.patience:
+                break
             progress.detail = f"step {number}, change {size:.0e}"
             march.adapt(solution)
             if march.factorisations >= effort.steps and march.drift > _STALE:
