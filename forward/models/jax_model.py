@@ -22,6 +22,8 @@ from eddylearn.forward.support.threads import thread_map
 _REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
 _NEARBY = 0.02  # and one made this close to a start serves the first steps of Newton's method
 _STRAGGLER = TRIAL._replace(steps=3)
+# Where a closure is ill posed in a few cells, inexact steps wander and exact ones may converge.
+_EXACT_TRIAL = TRIAL._replace(steps=10, patience=4, exact=True)
 _DIRECT = RESTART._replace(steps=14)
 _STAGE = Effort(3e3, 10)
 _ROUGH_TOLERANCE = 1e-5  # from here on, derivatives in single precision are as good as the state
@@ -110,7 +112,10 @@ class JaxModel(FlowModel):
         kept = self._factors
         close = kept and self.solver.distance(kept.made_at.solution, near.solution) < _NEARBY
         factors = kept.linearisation if kept and close else None
-        return self.solver.newton(self.closure, weights, near.solution, TRIAL, factors)
+        result = self.solver.newton(self.closure, weights, near.solution, TRIAL, factors)
+        if isinstance(result, Failure) and kept:
+            result = self.solver.newton(self.closure, weights, near.solution, _EXACT_TRIAL)
+        return result
 
     def _insist(self, near: Anchor | None, weights: Weights) -> State | Failure:
         if near:

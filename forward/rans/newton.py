@@ -14,6 +14,7 @@ from eddylearn.forward.interface import Failure, Status
 from eddylearn.forward.rans.diagnosis import laminarised, unsettled
 from eddylearn.forward.rans.discrete import Discrete, State
 from eddylearn.forward.rans.equations.residual import Balance
+from eddylearn.forward.rans.jacobian import EXACT
 from eddylearn.forward.rans.linalg.krylov import Solution, gmres
 from eddylearn.forward.rans.linalg.linear import Linearisation
 from eddylearn.forward.rans.pace import STEADY_CFL, Pace
@@ -27,6 +28,7 @@ _CAREFUL_FORCING = 0.01
 _WILD = 1.25  # a step, in units of its limit
 _ITERATIONS = 20
 _STALE = 1.5  # the drift, in limited steps, at which factors are made again
+_NEGLIGIBLE = 0.01  # likewise, a step that leaves exact factors as good as new
 _ROUGH_CFL = 300.0
 
 
@@ -41,6 +43,7 @@ class Effort(NamedTuple):
     tolerance: float = 0.0  # if above the solver's own
     rough: bool = False
     patience: float = np.inf  # the small steps allowed in a row that do not halve the smallest
+    exact: bool = False  # whether every step has the whole Jacobian's factors to itself
 
 
 COLD = Effort(20.0, 100)
@@ -59,7 +62,7 @@ class _March:
         closure: Closure,
         weights: Float[np.ndarray, " weights"],
         state: State,
-        cfl: float,
+        effort: Effort,
         nearby: Linearisation | None,
     ) -> None:
         self.discrete = discrete
@@ -68,7 +71,8 @@ class _March:
         self.weights = weights
         self._residual = discrete.equations(closure, weights)
         self.state = state
-        self.pace = Pace(discrete, cfl)
+        self.pace = Pace(discrete, effort.cfl)
+        self._exact = effort.exact
         self.excess = np.zeros(self.system.grid.n_cells)
         self.factors = nearby
         self.factorisations = 0
@@ -118,7 +122,8 @@ class _March:
         if self.drift > _STALE:
             point = self.closure, self.weights, self.state
             own = self.factors if self.factorisations else None
-            self.factors = discrete.linearise(*point, inertia, discrete.reach, own, precise=False)
+            reach = EXACT if self._exact else discrete.reach
+            self.factors = discrete.linearise(*point, inertia, reach, own, precise=False)
             self.factorisations += 1
             self.drift = 0.0
         solution = self._solve(np.asarray(balance.residual), inertia)
@@ -129,6 +134,8 @@ class _March:
         self.state = self.state + solution.x
         # Once the iterations have cost as much as new factors would, it is time for those.
         self.drift += self.excess.max() + max(solution.iterations - 3, 0) / 12
+        if self._exact and (solution.iterations > 1 or self.excess.max() > _NEGLIGIBLE):
+            self.drift = np.inf
         return solution
 
     def adapt(self, solution: Solution) -> None:
@@ -146,7 +153,7 @@ def newton(
     nearby: Linearisation | None = None,
 ) -> State | Failure:
     """The solution, from `state`."""
-    march = _March(discrete, closure, weights, state, effort.cfl, nearby)
+    march = _March(discrete, closure, weights, state, effort, nearby)
     steady_cfl = _ROUGH_CFL if effort.rough else STEADY_CFL
     tolerance = max(effort.tolerance, discrete.tolerance)
     size = smallest = np.inf

@@ -123,6 +123,7 @@ class Solver(Discrete):
             if not isinstance(result, Failure):
                 self._solved = result
                 return result
+            failure = result
         raise SolverError(
-            f"No steady solution was found: {result.reason}.\n  {_REMEDIES[result.status]}"
+            f"No steady solution was found: {failure.reason}.\n  {_REMEDIES[failure.status]}"
         )

@@ -8,7 +8,7 @@ memory, and `compiled` stops XLA from dropping those marks before it fuses.
 import threading
 from collections.abc import Callable, Hashable
 from importlib.metadata import version
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import jax
 import numpy as np
@@ -35,7 +35,7 @@ class compiled(Generic[Result]):
     def __init__(self, function: Callable[..., Result], name: str | None = None) -> None:
         self._function = function
         self._name = name or function.__name__.strip("_").replace("_", " ")
-        self._executables: dict[Hashable, Executable] = {}
+        self._executables: dict[tuple[object, Hashable], Executable] = {}
         self._lock = threading.Lock()
 
     def __call__(self, *arguments: object) -> Result:
@@ -56,7 +56,7 @@ class compiled(Generic[Result]):
         """Compile for arguments like these."""
         self._executable(*jax.tree.flatten(arguments))
 
-    def _executable(self, leaves: list[object], form: PyTreeDef) -> Executable:
+    def _executable(self, leaves: list[Any], form: PyTreeDef) -> Executable:
         kinds = tuple(
             (leaf.shape, leaf.dtype) if hasattr(leaf, "shape") else type(leaf) for leaf in leaves
         )

@@ -4,7 +4,7 @@ A kernel calls only kernels of its own file, because Numba's cache watches no ot
 """
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -13,7 +13,7 @@ from jaxtyping import Float, Int
 Indices = Int[np.ndarray, " _"]
 Numbers = Float[np.ndarray, " _"]
 Function = TypeVar("Function", bound=Callable[..., object])
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
@@ -32,5 +32,5 @@ def kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """One that only other kernels call, and that is cached as a part of them."""
-    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**bare, **_OPTIONS)(function))

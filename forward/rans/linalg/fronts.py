@@ -16,6 +16,8 @@ from numba.extending import get_cython_function_address
 from eddylearn.forward.rans.linalg.dissection import Tree
 from eddylearn.forward.support.kernels import Indices, Numbers, inner_kernel, kernel
 
+Flag = bool | np.bool_  # Numba would compile a kernel again for each literal True and False
+
 _PADDING = 32  # rows of a multiple of this length leave no scalar tail in a vectorised loop
 
 
@@ -65,7 +67,7 @@ def _product(
     addresses: tuple[int, int, int],
     alpha: float,
     beta: float,
-    transposed: bool,
+    transposed: Flag,
 ) -> None:
     """C = alpha A B + beta C, or with A^T. `shape` is C's rows, C's columns, and B's rows."""
     rows, columns, inner = shape
@@ -216,7 +218,7 @@ def _assemble(tree: Tree, front: int, blocks: Numbers, scratch: Numbers, runs: I
 
 
 @inner_kernel
-def _panel_start(tree: Tree, front: int, start: int, in_lower: bool) -> int:
+def _panel_start(tree: Tree, front: int, start: int, in_lower: Flag) -> int:
     """Where the panel whose first pivot is `start` is kept. The upper factor runs backwards."""
     n = _sizes(tree, front)[1]
     panel = tree.panel
@@ -292,7 +294,7 @@ def _sweep_panel(
     work: Numbers,
     here: int,
     backwards: bool,
-    transposed: bool,
+    transposed: Flag,
 ) -> None:
     """`work` has the panel's unknowns from `here`, then the rest of the front's, then room."""
     lower, upper = places
@@ -323,7 +325,7 @@ def substitute(
     x: Numbers,
     count: int,
     backwards: bool,
-    transposed: bool,
+    transposed: Flag,
 ) -> None:
     """One sweep over these fronts. `x` is (unknowns, count), flat and in elimination order."""
     panel = tree.panel

@@ -73,7 +73,9 @@ class Linearisation:
         _scale_rows(blocks, structure.stencil.rows, scale, scaled)
         scaled[structure.diagonal] = diagonal * scale[:, :, None]
         self._scale = scale.ravel()
-        self._factors = Factors(structure.plan, scaled, recycled._factors if recycled else None)
+        self._factors: Factors = Factors(
+            structure.plan, scaled, recycled._factors if recycled else None
+        )
         self._responses: dict[bool, Numbers] = {}
 
     def _solve_cells(self, right: Rows, transposed: bool) -> Rows:
