@@ -26,7 +26,8 @@ from eddylearn.forward.openfoam.read.case import survey_case
 from eddylearn.forward.openfoam.run.runner import Runner
 from eddylearn.forward.openfoam.run.template import cell_values
 from eddylearn.forward.openfoam.write.case import write_case
-from eddylearn.forward.rans import jacobian
+from eddylearn.forward.rans import discrete, jacobian
+from eddylearn.forward.rans.coarsening import coarsened
 from eddylearn.forward.rans.equations.drive import require_drive
 from eddylearn.forward.rans.flow import Flow
 from eddylearn.forward.rans.guess import first_guess
@@ -138,11 +139,26 @@ def compare(folder: Path) -> tuple[object, ...]:
     )
 
 
+def fill_cache(folder: Path) -> None:
+    counts = json.loads((WORK / folder.name / "counts.json").read_text())
+    flow: Flow | None = read(folder, counts["transport"])
+    while flow:
+        Solver(flow).equations(Linear(), np.zeros(0))
+        flow = coarse.flow if (coarse := coarsened(flow)) else None
+
+
 def measure() -> None:
     enable_compilation_cache()
     for folder in folders():
         prepare(folder)
     ready = [folder for folder in folders() if (WORK / folder.name / "counts.json").exists()]
+    for folder in ready:
+        fill_cache(folder)
+    discrete._balance._executables.clear()  # so that each case loads its code from the disk
+    report(ready)
+
+
+def report(ready: list[Path]) -> None:
     with one_core():
         assert thread_count() == 1
         solve(read(ready[0], "kOmegaSST"), ACCURACY)  # loads the kernels that every mesh shares

@@ -59,14 +59,13 @@ def queue_cluster(kind: str, options: Mapping[str, Any]) -> "JobQueueCluster":
         "dashboard_address": f"{_LOOPBACK}:0",
         **settings.get("scheduler_options", {}),
     }
+    settings = settings | {"job_script_prologue": prologue, "scheduler_options": scheduler}
     require_integer("executor.options.cores", settings.get("cores"), 1)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             factory = SLURMCluster if kind == "slurm" else PBSCluster
-            return factory(
-                **settings | {"job_script_prologue": prologue, "scheduler_options": scheduler}
-            )
+            return factory(**settings)
     except (TypeError, ValueError) as error:
         expected = f"arguments of dask-jobqueue's {kind} cluster"
         raise InputError(

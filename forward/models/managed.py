@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from jaxtyping import Shaped
 
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.interface import (
@@ -21,7 +20,6 @@ from eddylearn.forward.models.flow_model import Anchor, FlowModel, same_weights
 
 # Calls a method of a copy of the model that has these anchors, and returns the new anchors too.
 Remote = Callable[[list[Anchor], str, tuple[object, ...]], tuple[Any, list[Anchor]]]
-Snapshot = dict[str, Shaped[np.ndarray, "..."]]
 
 _ANCHORS = 3  # the accepted step and two trials
 

@@ -21,7 +21,7 @@ stored = jax.lax.optimization_barrier
 
 Result = TypeVar("Result")
 
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     # Members already run one to a core, so XLA's own threads would only compete with them.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
@@ -57,7 +57,7 @@ class compiled(Generic[Result]):
         self._executable(*jax.tree.flatten(arguments))
 
     def _executable(self, leaves: list[Any], form: PyTreeDef) -> Executable:
-        kinds = tuple(
+        kinds: tuple[object, ...] = tuple(
             (leaf.shape, leaf.dtype) if hasattr(leaf, "shape") else type(leaf) for leaf in leaves
         )
         if (found := self._executables.get((form, kinds))) is None:
