@@ -47,8 +47,11 @@ def across_flows(work: Callable[[int], Result], models: Sequence[object]) -> lis
     """
     indices = range(len(models))
     if models and all(getattr(model, "remote", None) for model in models):
-        with ThreadPoolExecutor(len(models)) as pool:
+        pool = ThreadPoolExecutor(len(models))
+        try:
             return list(pool.map(work, indices))
+        finally:  # an interruption must not wait for workers, which it may have ended too
+            pool.shutdown(wait=False, cancel_futures=True)
     if len(models) >= 2 * thread_count():
         return thread_map(work, indices)
     return [work(index) for index in indices]
