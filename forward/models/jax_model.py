@@ -27,6 +27,7 @@ _EXACT_TRIAL = TRIAL._replace(steps=10, patience=4, exact=True)
 _DIRECT = RESTART._replace(steps=14)
 _STAGE = Effort(3e3, 10)
 _ROUGH_TOLERANCE = 1e-5  # from here on, derivatives in single precision are as good as the state
+_TIGHT_TOLERANCE = 1e-8  # whoever asks for less takes differences of predictions: no slack
 _SHORTEST_STAGE = 0.03
 
 
@@ -168,7 +169,8 @@ class JaxModel(FlowModel):
     def _states_to_observe(self, anchor: Anchor, weights: Members) -> Results:
         if len(weights) == 1:
             return self._states_from(anchor, weights)
-        return self.members_from(anchor, weights, self.slack)
+        tight = self.solver.tolerance < _TIGHT_TOLERANCE
+        return self.members_from(anchor, weights, 0.0 if tight else self.slack)
 
     def _linearised_at(
         self, weights: Weights, rough: bool = False

@@ -14,7 +14,7 @@ from eddylearn.forward.support.threads import serial_blas, thread_map
 _MEMORY = 10
 _PATIENCE = 10  # iterations without a new smallest correction
 _BLOW_UP = 30.0
-_MOST_SLACK = 50.0  # times the tolerance, so that a tight one still gives finite differences
+_MOST_SLACK = 50.0  # times the tolerance
 # Near a stagnation point on a wall, k and epsilon follow the square of a shear that is almost
 # zero, and a few cells are far more nonlinear than the rest. Softening large residuals of the
 # logarithms (this share of the diagonal), and limiting their steps, keeps them from spoiling it.
