@@ -24,6 +24,7 @@ def released_network(given: Mapping[str, str]) -> list[str]:
     """Choose the case's first default, if the command sets something that only that one has."""
     case = given.get("case", "duct")
     keys = [key for key in given if key.startswith("network.")]
+    keys += ["network.pretrain"] * (given.get("tuning") == "paper")  # which that preset sets
     if not keys or case not in _NETWORKS or {"network", "experiment"} & given.keys():
         return []
     required = ["case.path=any"] * (case == "openfoam")

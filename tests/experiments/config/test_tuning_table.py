@@ -1,5 +1,7 @@
 import pytest
 
+from eddylearn.experiments.config.overrides import given
+from eddylearn.experiments.config.released import released_network
 from eddylearn.experiments.config.settings import checked, compose_settings
 from eddylearn.experiments.config.tuning import read_table
 
@@ -7,7 +9,8 @@ LEARNERS = ("ienks", "eki", "ensemble_gradient", "adjoint", "direct", "gauss_new
 
 
 def composed(*overrides):
-    return checked(compose_settings("train", overrides))
+    implied = released_network(given(overrides))  # as every command does
+    return checked(compose_settings("train", [*implied, *overrides]))
 
 
 @pytest.mark.parametrize(
@@ -25,6 +28,7 @@ def test_the_narrower_row_wins():
     assert composed("experiment=paper_duct")["learner"]["spread"] == 0.1
     assert composed("experiment=paper_hill")["learner"]["spread"] == 0.02
     assert composed("case=hill", "tuning=paper")["learner"]["max_change"] is None
+    assert composed("case=hill", "tuning=paper")["network"]["width"] == 16
     assert composed("experiment=paper_hill", "forward=openfoam")["learner"]["spread"] == 0.03
     assert composed("experiment=paper_hill", "learner.spread=0.5")["learner"]["spread"] == 0.5
 
