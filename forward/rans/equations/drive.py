@@ -10,6 +10,7 @@ from eddylearn.forward.closure.tensor import Tensor
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.mesh.polymesh import Patch
 from eddylearn.forward.rans.equations.boundary import Prescribed, node_data
+from eddylearn.forward.rans.equations.conditions import rule_for
 from eddylearn.forward.rans.finite_volume.grid import (
     Array,
     Grid,
@@ -131,6 +132,12 @@ def require_drive(flow: Flow) -> None:
         )
 
 
+def _lets_fluid_through(patch: Patch, kind: str) -> bool:
+    rule = rule_for("U", kind)
+    sliding_wall = patch.kind == "wall" and rule.apply is not None and not rule.open
+    return kind not in ("fixed", "slip") and not sliding_wall
+
+
 def require_outlet(flow: Flow) -> None:
     """Where no boundary fixes the pressure, nothing can make the outflow match the inflow."""
     mesh = flow.mesh
@@ -145,7 +152,7 @@ def require_outlet(flow: Flow) -> None:
         patch.name
         for patch in mesh.patches
         if patch.size and patch.kind in ("wall", "patch")
-        if flow.boundaries[patch.name]["U"].kind not in ("fixed", "slip")
+        if _lets_fluid_through(patch, flow.boundaries[patch.name]["U"].kind)
     ]
     if free:
         raise InputError(subject, expected, f"a free velocity on {', '.join(free)}", remedy)

@@ -72,6 +72,7 @@ def couple(cells, **options):
     )
 
 
+@pytest.mark.slow
 def test_coupled_shih_is_native_shih_and_stays_there(openfoam):
     coupling = couple(50)
     with coupling.member_folder() as case:
@@ -123,6 +124,7 @@ def test_crashes_are_failed_members_and_scratch_space_is_returned(openfoam, tmp_
     assert not list(scratch.iterdir())
 
 
+@pytest.mark.slow
 def test_ienks_learns_through_simplefoam(openfoam, tmp_path):
     arguments = [
         *SMALL_DUCT,
@@ -166,12 +168,13 @@ def assert_same_effect(model, case, folder):
 
 
 @pytest.mark.parametrize("transport", ["LaunderSharmaKE", "kOmegaSST"])
+@pytest.mark.slow
 def test_a_model_from_the_jax_solver_gives_the_same_flow_in_openfoam(
     openfoam, small_case, tmp_path, transport
 ):
-    trained = eddylearn.train(
-        *SMALL_HILL, "learner.members=20", steps=2, bands=False, out=tmp_path / "train", quiet=True
-    )
+    learner = {"members": 20, "spread": 0.005, "jitter": 0.005, "max_change": 0.3}
+    settings = *SMALL_HILL, "network=rich", *(f"learner.{k}={v}" for k, v in learner.items())
+    trained = eddylearn.train(*settings, steps=2, bands=False, out=tmp_path / "train", quiet=True)
     case = SMALL_HILL
     if transport == "kOmegaSST":
         copy = shutil.copytree(small_case, tmp_path / "a user's case")
