@@ -32,7 +32,7 @@ def pytest_configure(config):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield
-    if report.skipped and os.environ.get(STRICT):
+    if report.skipped and not hasattr(report, "wasxfail") and os.environ.get(STRICT):
         report.outcome = "failed"
         report.longrepr = f"{STRICT} forbids this skip: {report.longrepr}"
     return report
