@@ -20,10 +20,10 @@ from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Effort, Solver
 from eddylearn.forward.support.threads import thread_map
 
 _REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
-_NEARBY = 0.02  # and one made this close to a start serves the first steps of Newton's method
+_NEARBY = 0.02  # and one made this close to a start serves chord steps towards a trial closure
 _STRAGGLER = TRIAL._replace(steps=3)
-# Where a closure is ill posed in a few cells, inexact steps wander and exact ones may converge.
-_EXACT_TRIAL = TRIAL._replace(steps=10, patience=4, exact=True)
+# Where a closure is nearly ill posed, the compact Jacobian's factors precondition badly.
+_EXACT_TRIAL = TRIAL._replace(steps=4, exact=True)
 _DIRECT = RESTART._replace(steps=14)
 _STAGE = Effort(3e3, 10)
 _ROUGH_TOLERANCE = 1e-5  # from here on, derivatives in single precision are as good as the state
@@ -99,24 +99,24 @@ class JaxModel(FlowModel):
     def release(self) -> None:
         self._factors = None
 
-    def _finish(self, weights: Weights, outcome: Outcome, fallback: State) -> State | Failure:
+    def _finish(
+        self, weights: Weights, outcome: Outcome, fallback: State, effort: Effort = _STRAGGLER
+    ) -> State | Failure:
         """A chord iteration's result if it converged, or else Newton's from where it got to."""
         if outcome.converged:
             return self.solver.laminarised(outcome.state) or outcome.state
         start = outcome.state if np.isfinite(outcome.error) else fallback
-        effort = _STRAGGLER._replace(tolerance=outcome.tolerance)
+        effort = effort._replace(tolerance=outcome.tolerance)
         return self.solver.newton(self.closure, weights, start, effort)
 
     def _solve_from(self, near: Anchor | None, weights: Weights) -> State | Failure:
         if near is None:
             return self._from_baseline(weights)
         kept = self._factors
-        close = kept and self.solver.distance(kept.made_at.solution, near.solution) < _NEARBY
-        factors = kept.linearisation if kept and close else None
-        result = self.solver.newton(self.closure, weights, near.solution, TRIAL, factors)
-        if isinstance(result, Failure) and kept:
-            result = self.solver.newton(self.closure, weights, near.solution, _EXACT_TRIAL)
-        return result
+        if not kept or self.solver.distance(kept.made_at.solution, near.solution) > _NEARBY:
+            return self.solver.newton(self.closure, weights, near.solution, TRIAL)
+        (outcome,) = self.solver.chord(self.closure, [weights], near.solution, kept.linearisation)
+        return self._finish(weights, outcome, near.solution, _EXACT_TRIAL)
 
     def _insist(self, near: Anchor | None, weights: Weights) -> State | Failure:
         if near:

@@ -28,7 +28,6 @@ _CAREFUL_FORCING = 0.01
 _WILD = 1.25  # a step, in units of its limit
 _ITERATIONS = 20
 _STALE = 1.5  # the drift, in limited steps, at which factors are made again
-_NEGLIGIBLE = 0.01  # likewise, a step that leaves exact factors as good as new
 _ROUGH_CFL = 300.0
 
 
@@ -43,7 +42,7 @@ class Effort(NamedTuple):
     tolerance: float = 0.0  # if above the solver's own
     rough: bool = False
     patience: float = np.inf  # the small steps allowed in a row that do not halve the smallest
-    exact: bool = False  # whether every step has the whole Jacobian's factors to itself
+    exact: bool = False  # whether new factors are the whole Jacobian's
 
 
 COLD = Effort(20.0, 100)
@@ -63,7 +62,6 @@ class _March:
         weights: Float[np.ndarray, " weights"],
         state: State,
         effort: Effort,
-        nearby: Linearisation | None,
     ) -> None:
         self.discrete = discrete
         self.system = discrete.system
@@ -74,9 +72,9 @@ class _March:
         self.pace = Pace(discrete, effort.cfl)
         self._exact = effort.exact
         self.excess = np.zeros(self.system.grid.n_cells)
-        self.factors = nearby
+        self.factors: Linearisation | None = None
         self.factorisations = 0
-        self.drift = 0.0 if nearby else np.inf  # since the factors were made
+        self.drift = np.inf  # since the factors were made
 
     def _inertia(self, balance: Balance) -> Float[np.ndarray, "cells variables"]:
         """What is added to the Jacobian's diagonal."""
@@ -121,9 +119,8 @@ class _March:
         inertia = self._inertia(balance)
         if self.drift > _STALE:
             point = self.closure, self.weights, self.state
-            own = self.factors if self.factorisations else None
             reach = EXACT if self._exact else discrete.reach
-            self.factors = discrete.linearise(*point, inertia, reach, own, precise=False)
+            self.factors = discrete.linearise(*point, inertia, reach, self.factors, precise=False)
             self.factorisations += 1
             self.drift = 0.0
         solution = self._solve(np.asarray(balance.residual), inertia)
@@ -134,8 +131,6 @@ class _March:
         self.state = self.state + solution.x
         # Once the iterations have cost as much as new factors would, it is time for those.
         self.drift += self.excess.max() + max(solution.iterations - 3, 0) / 12
-        if self._exact and (solution.iterations > 1 or self.excess.max() > _NEGLIGIBLE):
-            self.drift = np.inf
         return solution
 
     def adapt(self, solution: Solution) -> None:
@@ -150,10 +145,9 @@ def newton(
     weights: Float[np.ndarray, " weights"],
     state: State,
     effort: Effort,
-    nearby: Linearisation | None = None,
 ) -> State | Failure:
     """The solution, from `state`."""
-    march = _March(discrete, closure, weights, state, effort, nearby)
+    march = _March(discrete, closure, weights, state, effort)
     steady_cfl = _ROUGH_CFL if effort.rough else STEADY_CFL
     tolerance = max(effort.tolerance, discrete.tolerance)
     size = smallest = np.inf

@@ -71,15 +71,10 @@ class Solver(Discrete):
         return laminarised(self.system, state)
 
     def newton(
-        self,
-        closure: Closure,
-        weights: Weights,
-        state: State,
-        effort: Effort,
-        nearby: Linearisation | None = None,
+        self, closure: Closure, weights: Weights, state: State, effort: Effort
     ) -> State | Failure:
-        """The solution, from `state`. The first steps use the factors `nearby`, if given."""
-        return newton(self, closure, weights, state, effort, nearby)
+        """The solution, from `state`."""
+        return newton(self, closure, weights, state, effort)
 
     def _from_coarse(self, closure: Closure, weights: Weights) -> State | None:
         """A start from a rough solution on a coarser mesh, if there is one."""
