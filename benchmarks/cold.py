@@ -20,6 +20,7 @@ from simple_foam import SimpleFoam, Tuned, Velocity, tune
 
 from eddylearn.experiments.outputs.scores import relative_error
 from eddylearn.experiments.setup.runtime import enable_compilation_cache
+from eddylearn.forward.cases import challenge, data
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.openfoam.read.case import survey_case
@@ -41,8 +42,8 @@ WORK = platformdirs.user_cache_path("eddylearn") / "benchmarks" / "cold"
 
 
 def folders() -> list[Path]:
-    data = Path(os.environ["EDDYLEARN_DATA"])
-    return [*sorted((data / "public-cases").iterdir()), *(data / name for name in OTHERS)]
+    root = Path(os.environ["EDDYLEARN_DATA"])
+    return [*sorted((root / "public-cases").iterdir()), *(root / name for name in OTHERS)]
 
 
 def read(folder: Path, transport: str | None) -> Flow:
@@ -170,6 +171,21 @@ def report(ready: list[Path]) -> None:
     print(f"\nThe geometric mean of the ratios is {mean:.2f}, the least {np.nanmin(ratios):.2f}.")
     target(mean >= 2, "twice as fast as simpleFoam from cold")
     target(np.nanmin(ratios) >= 0.5, "nowhere twice as slow as simpleFoam")
+
+
+def measure_challenge() -> None:
+    """Every Challenge case from cold, against the simpleFoam solution that is stored in it."""
+    enable_compilation_cache()
+    rows = []
+    for name, folder in challenge.flow_folders().items():
+        flow = read(data.require_data(str(folder)), "kOmegaSST")
+        assert flow.start is not None
+        start = time.process_time()
+        difference = relative_error(solve(flow, ACCURACY / 3), flow.start["U"])
+        rows.append((name, flow.mesh.n_cells, time.process_time() - start, 100 * difference))
+        print(*rows[-1], file=sys.stderr, flush=True)
+        target(difference < 0.01, f"1% of the stored solution of {name}")
+    show("The Challenge's cases", ("case", "cells", "processor s", "difference in U %"), rows)
 
 
 if __name__ == "__main__":

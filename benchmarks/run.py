@@ -21,6 +21,7 @@ from eddylearn.forward.support.threads import thread_count
 
 SECTIONS = {
     "cold": cold.measure,
+    "challenge": cold.measure_challenge,
     "ensemble": ensemble.measure,
     "processes": processes.measure,
     "seeds": processes.measure_seeds,

@@ -8,10 +8,11 @@ from jaxtyping import Float, Int
 from scipy import sparse
 
 from eddylearn.forward.rans.finite_volume.agglomeration import agglomerate
-from eddylearn.forward.rans.finite_volume.grid import flux_faces
+from eddylearn.forward.rans.finite_volume.grid import flux_faces, velocity_axes
 from eddylearn.forward.rans.flow import Coarse, Condition, Flow, Scheme
 
 _SMALLEST = 4000  # cells; below this a coarse level saves less than it costs
+_SMALLEST_LAYER = 1000  # likewise, for dropping a velocity component
 _COARSE_CELLS = 1500  # on fewer, a resolved wall is too coarse for its model
 
 
@@ -46,8 +47,28 @@ def _smoother(flow: Flow) -> sparse.csr_array:
     return sparse.csr_array(links - sparse.diags_array(links.sum(axis=1)))
 
 
+def _flattened(flow: Flow) -> Coarse | None:
+    """A single layer of cells between symmetry planes, as the plane flow that it is."""
+    mesh = flow.mesh
+    cosines = np.abs(mesh.face_areas) / np.linalg.norm(mesh.face_areas, axis=1, keepdims=True)
+    for column, axis in enumerate(velocity_axes(mesh)):
+        facing = cosines[:, axis] > 1e-3
+        sides = [
+            patch
+            for patch in mesh.patches
+            if patch.kind == "symmetry" and (cosines[patch.faces, axis] > 1 - 1e-6).all()
+        ]
+        if facing.sum() == sum(patch.size for patch in sides) == 2 * mesh.n_cells:
+            patches = [replace(p, kind="empty") if p in sides else p for p in mesh.patches]
+            plane = replace(flow, mesh=replace(mesh, patches=tuple(patches)), start=None)
+            return Coarse(plane, partial(np.insert, obj=column, values=0.0, axis=1))
+    return None
+
+
 def coarsened(flow: Flow) -> Coarse | None:
     """The flow's own `coarse`, if any, for a small mesh or one not made of quadrilaterals."""
+    if flow.mesh.n_cells >= _SMALLEST_LAYER and (plane := _flattened(flow)):
+        return plane
     if flow.mesh.n_cells < _SMALLEST:
         return flow.coarse
     stride = int(np.clip(round((flow.mesh.n_cells / _COARSE_CELLS) ** 0.5), 2, 4))

@@ -128,6 +128,6 @@ def refined_guess(
     factor, offset = _wall_scales(system)
     table = factor * smooth + offset
     moving = slice(len(system.axes))
-    fastest = np.abs(coarse.table(solution)[:, moving]).max(axis=0)
+    fastest = np.abs(coarse.unpack(solution)["U"][:, system.axes]).max(axis=0)
     table[:, moving] = np.clip(table[:, moving], -fastest, fastest)
     return np.append(table, solution[-1])

@@ -27,8 +27,9 @@ _FORCING = 0.1
 _CAREFUL_FORCING = 0.01
 _WILD = 1.25  # a step, in units of its limit
 _ITERATIONS = 20
-_STALE = 1.5  # the drift, in limited steps, at which factors are made again
+_STALE = 2.0  # the drift, in limited steps, at which factors are made again
 _ROUGH_CFL = 300.0
+_AHEAD = 10.0  # the time step for which factors are made once it grows fast, over the present one
 
 
 class Effort(NamedTuple):
@@ -76,10 +77,10 @@ class _March:
         self.factorisations = 0
         self.drift = np.inf  # since the factors were made
 
-    def _inertia(self, balance: Balance) -> Float[np.ndarray, "cells variables"]:
+    def _inertia(self, balance: Balance, ahead: float = 1.0) -> Float[np.ndarray, "cells variables"]:
         """What is added to the Jacobian's diagonal."""
         system = self.system
-        rate = np.asarray(balance.convection + 0.1 * balance.diffusion) / self.pace.by_cell
+        rate = np.asarray(balance.convection + 0.1 * balance.diffusion) / self.pace.by_cell / ahead
         inertia = np.zeros((len(rate), system.n_variables))
         inertia[:, : len(system.axes)] = rate[:, None]
         # A logarithm that is far from balance moves by about one, not by its linear estimate.
@@ -112,25 +113,32 @@ class _March:
         solution = gmres(operator, corrected(-defect), enough, _ITERATIONS)
         return solution._replace(x=solution.x * scale)
 
+    def _factorise(self, balance: Balance) -> None:
+        calm = self.factorisations and self.pace.cfl >= _ROUGH_CFL and self.excess.max() < 1
+        ahead = _AHEAD if calm and self.pace.cfl < STEADY_CFL else 1.0
+        point = self.closure, self.weights, self.state, self._inertia(balance, ahead)
+        reach = EXACT if self._exact else self.discrete.reach
+        self.factors = self.discrete.linearise(*point, reach, self.factors, precise=False)
+        self.factorisations += 1
+        self.drift = -np.log(ahead) / 2
+
     def step(self) -> Solution | None:
         """None if the step was not taken."""
         discrete = self.discrete
         balance = discrete.balance(self.closure, self.weights, self.state)
         inertia = self._inertia(balance)
-        if self.drift > _STALE:
-            point = self.closure, self.weights, self.state
-            reach = EXACT if self._exact else discrete.reach
-            self.factors = discrete.linearise(*point, inertia, reach, self.factors, precise=False)
-            self.factorisations += 1
-            self.drift = 0.0
-        solution = self._solve(np.asarray(balance.residual), inertia)
+        defect = np.asarray(balance.residual)
+        solution = self._solve(defect, inertia) if self.drift <= _STALE else None
+        if solution is None or solution.remainder > _FORCING:
+            self._factorise(balance)
+            solution = self._solve(defect, inertia)
         self.excess = discrete.limit(solution.x)
         if self.pace.retreats(self.excess):
             self.drift = np.inf
             return None
         self.state = self.state + solution.x
         # Once the iterations have cost as much as new factors would, it is time for those.
-        self.drift += self.excess.max() + max(solution.iterations - 3, 0) / 12
+        self.drift += self.excess.max() + max(solution.iterations - 3, 0) / 8
         return solution
 
     def adapt(self, solution: Solution) -> None:
@@ -174,6 +182,6 @@ def newton(
                 break
             progress.detail = f"step {number}, change {size:.0e}"
             march.adapt(solution)
-            if march.factorisations >= effort.steps and march.drift > _STALE:
+            if march.factorisations + (march.drift > _STALE) > effort.steps:
                 break
     return unsettled(discrete.flow, march.excess, number, size)
