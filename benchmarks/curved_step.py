@@ -9,6 +9,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from jaxtyping import Float
 from reporting import show
 from scipy.interpolate import griddata
 
@@ -31,7 +32,7 @@ _INLET_LAYER = 0.8  # the boundary layer's thickness, in step heights
 _SCORED = (0.008, 1.5)  # heights above the wall: from the LES's first cell to past the shear layer
 
 
-def _floor(mesh: PolyMesh) -> np.ndarray:
+def _floor(mesh: PolyMesh) -> Float[np.ndarray, "2 points"]:
     """x and y along the lower wall."""
     faces = mesh.patch("bottomWall").faces
     corners = mesh.face_points[mesh.face_offsets[faces.start] : mesh.face_offsets[faces.stop]]
@@ -52,7 +53,9 @@ def _wall_resolved_mesh(original: PolyMesh) -> PolyMesh:
     return extrude(plane, (0, 0, 0.1), [*ends, *walls, ("front", "empty"), ("back", "empty")])
 
 
-def _inflow(original: Flow, heights: np.ndarray) -> dict[str, np.ndarray]:
+def _inflow(
+    original: Flow, heights: Float[np.ndarray, " faces"]
+) -> dict[str, Float[np.ndarray, "faces ..."]]:
     """The case's own U and k, and epsilon from a mixing length."""
     mesh = original.mesh
     given = original.boundaries["inlet"]
@@ -99,7 +102,7 @@ def main() -> None:
     original = case.solver.flow
     solver = Solver(_launder_sharma(original), tolerance=1e-4)
 
-    def along_and_above(mesh: PolyMesh) -> np.ndarray:
+    def along_and_above(mesh: PolyMesh) -> Float[np.ndarray, "points 2"]:
         x, y = mesh.centres[:, :2].T
         return np.stack([x, y - np.interp(x, *_floor(original.mesh))], axis=1)
 
@@ -108,7 +111,7 @@ def main() -> None:
     scored = np.flatnonzero(np.isfinite(truth[:, 0]) & (np.digitize(places[:, 1], _SCORED) == 1))
     baseline = solver.solve_cold(Linear(), np.zeros(0))
 
-    def score(closure: Closure, weights: np.ndarray) -> float | str:
+    def score(closure: Closure, weights: Float[np.ndarray, " weights"]) -> float | str:
         try:
             velocity = JaxModel(solver, closure, Stack(), baseline).fields(weights).U
         except SolverError:

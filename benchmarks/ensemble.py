@@ -1,7 +1,7 @@
 """Ensembles of 50 from the default trainings against simpleFoam with the same networks compiled in.
 
-Both start from the converged mean and bring U to within 1e-4. `python benchmarks/ensemble.py`
-does the long, untimed part ahead, and can be resumed.
+Both start from the converged mean, and bring the error in U below a twentieth of the members'
+distance from it. `python benchmarks/ensemble.py` does the long, untimed part ahead, and resumes.
 """
 
 import json
@@ -15,13 +15,14 @@ import jax
 import numpy as np
 import platformdirs
 from reporting import show, target
-from simple_foam import SimpleFoam, tune
+from simple_foam import SimpleFoam, Tuned, Velocity, tune
 
 import eddylearn
 from eddylearn.experiments.config.settings import compose_settings
 from eddylearn.experiments.outputs.scores import relative_error
 from eddylearn.experiments.setup.learner_choice import build_learner
 from eddylearn.forward.interface import Members, Weights
+from eddylearn.forward.models.flow_model import Solved
 from eddylearn.forward.models.jax_model import JaxModel
 from eddylearn.forward.openfoam.run.native import NativeCoupling
 from eddylearn.forward.openfoam.run.runner import Runner
@@ -31,8 +32,7 @@ from eddylearn.forward.settings.forward_openfoam import OpenFoamSettings
 from eddylearn.forward.support.threads import thread_count, thread_map
 
 MEMBERS = 50
-ACCURACY = 1e-4
-TOLERANCE = 2e-4  # ours, which also counts the turbulence; the error in U is checked
+ACCURACY = 0.05  # of the spread
 STEPS = ("first", "middle", "last")
 FLOWS = {"duct": ["case=duct"], "hill": ["case=hill", "case.truth=dns"]}
 RELAXATIONS = {"duct": (0.95,), "hill": (0.98, 0.95)}  # the first that does not diverge
@@ -67,7 +67,9 @@ def stored(name: str, step: str) -> tuple[Members, State]:
         return arrays["members"], arrays["solution"]
 
 
-def velocities(model: JaxModel, members: Members, solution: State, tolerance: float) -> list:
+def velocities(
+    model: JaxModel, members: Members, solution: State, tolerance: float
+) -> list[Velocity | None]:
     model.restore({"weights": members.mean(axis=0)[None], "solutions": solution[None]})
     model.solver.tolerance = tolerance
     unpack = model.system.unpack
@@ -84,7 +86,7 @@ def simple_foam(coupling: NativeCoupling) -> Iterator[SimpleFoam]:
 def count_iterations(model: JaxModel, name: str, step: str) -> dict[str, float]:
     """For the member whose distance from the mean is the median."""
     members, solution = stored(name, step)
-    exact = velocities(model, members, solution, 1e-6)
+    exact = velocities(model, members, solution, 1e-8)
     centre = model.system.unpack(solution)["U"]
     distances = [np.inf if U is None else relative_error(U, centre) for U in exact]
     typical = int(np.argsort(distances)[MEMBERS // 2])
@@ -92,10 +94,10 @@ def count_iterations(model: JaxModel, name: str, step: str) -> dict[str, float]:
     options = OpenFoamSettings(coupling="native", relaxation=1.0)
     coupling = NativeCoupling(model.solver, solution, None, options)
 
-    def converge(foam: SimpleFoam, weights: Weights, start: np.ndarray) -> tuple:
+    def converge(foam: SimpleFoam, weights: Weights, start: Solved) -> tuple[Tuned, Solved]:
         coupling.prepare(foam.case, model.closure, weights, start, settle=False)
         for relaxation in RELAXATIONS[name]:
-            if best := tune(foam, [relaxation], LIMIT, WRITE_EVERY, ACCURACY):
+            if best := tune(foam, [relaxation], LIMIT, WRITE_EVERY, ACCURACY * distances[typical]):
                 last = max(foam.case.glob("[1-9]*"), key=lambda folder: int(folder.name))
                 return best, coupling.restart.read(last)
         raise RuntimeError(f"simpleFoam diverges on the {name}'s {step} step")
@@ -119,13 +121,13 @@ def prepare(problem: eddylearn.Problem, name: str) -> None:
             print(name, step, file.read_text(), flush=True)
 
 
-def ours(model: JaxModel, name: str, step: str) -> tuple[float, float, int]:
+def ours(model: JaxModel, name: str, step: str, accuracy: float) -> tuple[float, float, int]:
     """Seconds, with the Jacobian and its factors, the worst error, and the members that failed."""
     members, solution = stored(name, step)
     times = []
     for _ in range(3):
         start = time.perf_counter()
-        found = velocities(model, members, solution, TOLERANCE)
+        found = velocities(model, members, solution, 2 * accuracy)  # the true error is checked
         times.append(time.perf_counter() - start)
     exact = np.load(WORK / f"{name}_{step}_U.npy")
     errors = [
@@ -153,7 +155,8 @@ def measure() -> None:
             prepare(problem, name)
             for step in STEPS:
                 counts = json.loads((WORK / f"{name}_{step}.json").read_text())
-                seconds, error, failed = ours(problem.forward, name, step)
+                accuracy = ACCURACY * counts["spread"]
+                seconds, error, failed = ours(problem.forward, name, step, accuracy)
                 each = seconds_a_member(WORK / f"{name}_{step}", counts["iterations"])
                 theirs = each * MEMBERS / thread_count()
                 iterations = f"{'' if counts['settled'] else '> '}{counts['iterations']}"
@@ -171,7 +174,7 @@ def measure() -> None:
                         ratio,
                     )
                 )
-                target(error < ACCURACY and not failed, f"every member of the {name}'s {step} step")
+                target(error < accuracy and not failed, f"every member of the {name}'s {step} step")
                 target(step != "middle" or ratio >= 120, f"120 times simpleFoam on the {name}")
     header = ("flow", "step", "spread in U", "ours s", "worst error", "failed")
     show("An ensemble of 50", (*header, "iterations", "simpleFoam s", "ratio"), rows)

@@ -16,8 +16,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from reporting import MISSED, show, target
+from simple_foam import Velocity
 
 from eddylearn.experiments.outputs.export import export
 from eddylearn.experiments.outputs.scores import relative_error
@@ -62,7 +62,7 @@ _UNTIMED = 2
 _REPEATS = 7
 
 
-def _velocities(trial: Trial, model: Model) -> tuple[np.ndarray, list[np.ndarray]]:
+def _velocities(trial: Trial, model: Model) -> tuple[Velocity, list[Velocity]]:
     """Ours, and simpleFoam's after each quarter of a run from ours, with the case's own schemes."""
     source = data.require_data(trial.folder) if trial.folder else None
     if source:

@@ -12,6 +12,7 @@ from importlib.metadata import version
 import check
 import cold
 import ensemble
+import general
 import growth
 import processes
 from reporting import MISSED
@@ -23,6 +24,7 @@ SECTIONS = {
     "cold": cold.measure,
     "challenge": cold.measure_challenge,
     "ensemble": ensemble.measure,
+    "general": general.measure,
     "processes": processes.measure,
     "seeds": processes.measure_seeds,
     "growth": growth.measure,

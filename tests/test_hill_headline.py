@@ -8,9 +8,10 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def run(dns, undrawn, tmp_path_factory):
+def run(dns, tmp_path_factory):
     folder = tmp_path_factory.mktemp("hill")
-    return eddylearn.train("learner=ienks", "case=hill", "seed=101", out=folder, quiet=True)
+    settings = "learner=ienks", "case=hill", "seed=101", "report=false"
+    return eddylearn.train(*settings, out=folder, quiet=True)
 
 
 def test_the_default_hill_run_keeps_its_figures(run):
@@ -22,6 +23,14 @@ def test_the_default_hill_run_keeps_its_figures(run):
     assert 0.88 <= result["coverage"] <= 0.99 and result["band_width"] <= 2.5
 
 
-@pytest.mark.xfail(reason="velocities leave the stress loose: 48% here, against the baseline's 42%")
 def test_the_stress_is_no_worse_than_the_baselines(run):
-    assert run.result["errors"]["stress"] < 0.43
+    assert run.result["errors"]["stress"] < run.result["baseline_errors"]["stress"]
+
+
+def test_the_first_releases_default_takes_the_same_steps(dns, tmp_path):
+    """Its second trial is nearly ill posed, and Newton's method alone gives it up."""
+    released = {"members": 50, "spread": 0.005, "jitter": 0.005, "shrink": 0.3, "max_change": 0.3}
+    settings = [f"learner.{key}={value}" for key, value in released.items()]
+    settings += ["case=hill", "network=rich", "steps=2", "report=false", "bands=false"]
+    history = eddylearn.train(*settings, "hold_out=none", out=tmp_path, quiet=True).history
+    assert [record["misfit"] for record in history] == pytest.approx([5.848, 4.607], abs=0.01)

@@ -90,11 +90,12 @@ def write_results(
     facts = facts | next(iter(flows.values())) | ({"flows": flows} if len(flows) > 1 else {})
     facts |= {"model_truth": model.truth, "notes": model_notes(model, cases) + notes + warnings}
     result = result_record(settings, cases, facts)
-    with stage("drawing the report"), timed("report"):
-        # Here, because Matplotlib is slow to import and writes a cache.
-        from eddylearn.experiments.outputs.report.page import write_report
+    if settings["report"]:
+        with stage("drawing the report"), timed("report"):
+            # Here, because Matplotlib is slow to import and writes a cache.
+            from eddylearn.experiments.outputs.report.page import write_report
 
-        write_report(folder / "report.html", result, history, solutions)
+            write_report(folder / "report.html", result, history, solutions)
     result["profile_s"] = {phase: round(seconds, 3) for phase, seconds in SECONDS.items()}
     write_record(folder, result)
 

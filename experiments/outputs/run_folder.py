@@ -115,10 +115,10 @@ def _storable(settings: Settings) -> Settings:
 def changed_settings(folder: Path, settings: Settings) -> dict[str, tuple[object, object]]:
     """The stored and the present value of each setting that makes this another run.
 
-    The budget may grow, and where the members are solved or how the run is validated may change.
+    The budget may grow, and the executor, the validation and the report may change.
     """
     before, now = (
-        dict(flatten(without(with_defaults(values), "executor", "resume", "hold_out")))
+        dict(flatten(without(with_defaults(values), "executor", "resume", "hold_out", "report")))
         for values in (read_settings(folder / SETTINGS_FILE), _storable(settings))
     )
     if now.get("steps", 0) > before.get("steps", 0):

@@ -127,7 +127,7 @@ def manage(
     resources: ExitStack,
 ) -> dict[str, Managed]:
     """Several flows. A cluster takes whole flows, unless they are few and there are `members`."""
-    flows = {label: Managed(model, resident) for label, model in models.items()}
+    flows = {label: Managed(model, label, resident) for label, model in models.items()}
     if members and len(flows) <= _FEW_FLOWS:
         distribute(list(models.values()), executor, resources)
     elif executor["name"] == "dask":

@@ -10,10 +10,9 @@ from eddylearn.experiments.outputs.scores import errors
 from eddylearn.experiments.setup.problem import Setup, stacked
 from eddylearn.experiments.setup.schedule import Labels, Schedule
 from eddylearn.forward.errors import SolverError
-from eddylearn.forward.interface import Failure, Weights
+from eddylearn.forward.interface import Weights
 from eddylearn.forward.joint import across_flows, stack_problems
 from eddylearn.forward.problem import Problem
-from eddylearn.forward.support.progress import stage
 
 State = Float[np.ndarray, " unknowns"]
 
@@ -45,12 +44,8 @@ class Course:
         if not self.setup.managed:
             return labels
         flows = [self.setup.managed[label] for label in labels]
-
-        def settle(index: int) -> Failure | None:
-            with stage(labels[index]):
-                return flows[index].settle(weights)
-
-        failures = dict(zip(labels, across_flows(settle, flows), strict=True))
+        outcomes = across_flows(lambda index: flows[index].settle(weights), flows)
+        failures = dict(zip(labels, outcomes, strict=True))
         for label, failure in failures.items():
             if failure:
                 self._warn(f"{label} could not be solved, and is left out: {failure.reason}.")

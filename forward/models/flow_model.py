@@ -26,6 +26,7 @@ from eddylearn.forward.interface import (
     Members,
     Prediction,
     Predictions,
+    Snapshot,
     Status,
     StepMeasure,
     StepMetric,
@@ -66,7 +67,7 @@ _observe = compiled(observe)
 
 def _change_in_terms(
     closure: Closure, local: Features, before: Weights, after: Weights
-) -> jax.Array:
+) -> Float[jax.Array, ""]:
     """The change in each term of b relative to the linear term, near its largest over the cells."""
     squares = jnp.sum(departures(closure, local, before, after) ** 2, axis=0)
     return jnp.mean(squares**4) ** (1 / 8)
@@ -269,17 +270,17 @@ class FlowModel:
         solve = self.remote if self.remote and len(members) > 1 else self.predict_members
         return Evaluation.collect(self._about_mean(members, solve), self.observable.size)
 
-    def snapshot(self) -> dict[str, np.ndarray]:
+    def snapshot(self) -> Snapshot:
         return {
             "weights": np.array([anchor.weights for anchor in self.anchors]),
             "solutions": np.array([anchor.solution for anchor in self.anchors]),
         }
 
-    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+    def restore(self, snapshot: Snapshot) -> None:
         self.anchors = list(map(Anchor, snapshot["weights"], snapshot["solutions"]))
         self._last_failure = None
 
-    def frozen_closure(self, weights: Weights) -> Callable[[jax.Array], ClosureOutput]:
+    def frozen_closure(self, weights: Weights) -> Callable[[Traced], ClosureOutput]:
         local, k = cell_features(self.system, self.state(weights))
         return jax.tree_util.Partial(closure_output, self.closure, local, k)
 

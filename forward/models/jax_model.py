@@ -8,7 +8,15 @@ import numpy as np
 
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.errors import SolverError
-from eddylearn.forward.interface import Derivatives, Failure, Members, Predictions, Status, Weights
+from eddylearn.forward.interface import (
+    Derivatives,
+    Failure,
+    Members,
+    Predictions,
+    Snapshot,
+    Status,
+    Weights,
+)
 from eddylearn.forward.models import adjoint
 from eddylearn.forward.models.flow_model import Anchor, FlowModel, Results
 from eddylearn.forward.observations.operators.observables import Observable
@@ -196,14 +204,14 @@ class JaxModel(FlowModel):
         point, solve = self._linearised_at(weights, rough=True)
         return adjoint.push_forward(point._replace(observable=observable), solve, departures)
 
-    def snapshot(self) -> dict[str, np.ndarray]:
+    def snapshot(self) -> Snapshot:
         arrays = super().snapshot()
         if self._factors:
             arrays["factorised_weights"], arrays["factorised_solution"] = self._factors.made_at
             arrays["factorised_precisely"] = np.array(self._factors.precise)
         return arrays
 
-    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+    def restore(self, snapshot: Snapshot) -> None:
         """The factors are made again where they were, so that iterations repeat exactly."""
         super().restore(snapshot)
         self._factors = None

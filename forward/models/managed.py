@@ -17,6 +17,7 @@ from eddylearn.forward.interface import (
     Wrapper,
 )
 from eddylearn.forward.models.flow_model import Anchor, FlowModel, same_weights
+from eddylearn.forward.support.progress import stage
 
 # Calls a method of a copy of the model that has these anchors, and returns the new anchors too.
 Remote = Callable[[list[Anchor], str, tuple[object, ...]], tuple[Any, list[Anchor]]]
@@ -34,8 +35,9 @@ class Managed(Wrapper):
 
     inner: FlowModel
 
-    def __init__(self, model: FlowModel, resident: bool = True) -> None:
+    def __init__(self, model: FlowModel, label: str, resident: bool = True) -> None:
         super().__init__(model)
+        self.label = label
         self.resident = resident
         self.remote: Remote | None = None
         self.solves = 0
@@ -45,10 +47,11 @@ class Managed(Wrapper):
 
     def _call(self, method: str, *arguments: object) -> Any:
         try:
-            if self.remote is None:
-                return getattr(self.inner, method)(*arguments)
-            result, self.inner.anchors = self.remote(self.inner.anchors, method, arguments)
-            return result
+            with stage(self.label):
+                if self.remote is None:
+                    return getattr(self.inner, method)(*arguments)
+                result, self.inner.anchors = self.remote(self.inner.anchors, method, arguments)
+                return result
         finally:
             if not self.resident:
                 self.rest()

@@ -77,7 +77,9 @@ class _March:
         self.factorisations = 0
         self.drift = np.inf  # since the factors were made
 
-    def _inertia(self, balance: Balance, ahead: float = 1.0) -> Float[np.ndarray, "cells variables"]:
+    def _inertia(
+        self, balance: Balance, ahead: float = 1.0
+    ) -> Float[np.ndarray, "cells variables"]:
         """What is added to the Jacobian's diagonal."""
         system = self.system
         rate = np.asarray(balance.convection + 0.1 * balance.diffusion) / self.pace.by_cell / ahead

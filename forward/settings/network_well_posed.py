@@ -33,6 +33,7 @@ class WellPosedLayout(Options):
 class HiddenDeviation(Options):
     hidden: float = setting(2.5, "for the hidden layers", above=0)
     linear: float = setting(1.0, "for the factor on the eddy viscosity", above=0)
+    quadratic: float = setting(1.0, "for the nonlinear term", above=0)
     production: float = setting(1.0, "for the factor on production", above=0)
 
 

@@ -13,4 +13,5 @@ class PredictSettings(Options):
 
     model: str | Path = setting(REQUIRED, "a run's folder, general, baseline or shih")
     bands: bool | None = setting(False, "propagate the model's ensemble to 95% bands")
+    report: bool = setting(True, "draw report.html")
     resume: bool = setting(False, "skip a prediction that is finished")

@@ -24,6 +24,7 @@ class TrainSettings(Options):
         "linearised", "how stations are left out to validate; refit trains again for each one"
     )
     resume: bool = setting(False, "continue the run in this folder")
+    report: bool = setting(True, "draw report.html")
     bands: bool | None = setting(
         None, "95% bands in the results; null draws them with forward=jax only"
     )

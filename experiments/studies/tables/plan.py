@@ -11,8 +11,10 @@ SETTINGS = ("defaults", "paper")
 TRAINING_SLOPE = 1.0
 SEEDS = (100, 101, 102, 103, 104)  # no setting was chosen on these
 # On the hill a two-invariant network soon proposes flows that cannot be solved, and such steps are
-# slow. So only each setting's own network has the whole budget.
+# slow. So those runs are cut short.
 _ARCHITECTURE_STEPS = 10
+_PAPER_HILL_STEPS = 20
+_HILL_TOLERANCE = "case.tolerance=1e-5"  # which lets every learner's derivatives be cheap
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Sweep:
     def arguments(self) -> list[str]:
         swept = f"{self.key}={','.join(map(str, self.values))}"
         place = f"hydra.sweep.dir={quoted(self.folder)}"
-        return [self.command, "-m", *self.overrides, swept, "resume=true", place]
+        return [self.command, "-m", *self.overrides, swept, "resume=true", "report=false", place]
 
     def jobs(self) -> list[tuple[Run, list[str]]]:
         """Each run with its overrides."""
@@ -86,6 +88,7 @@ class Plan:
     ) -> Sweep:
         overrides = [f"case={flow}", f"learner={learner}"]
         overrides += [f"experiment=paper_{flow}"] * (setting == "paper")
+        overrides += [_HILL_TOLERANCE] * (flow == "hill")
         overrides += [f"seed={SEEDS[0]}"] * (key != "seed")
         if self.quick:
             overrides += ["steps=1", "bands=false", *["case.cells=12"] * (flow == "duct")]
@@ -95,7 +98,9 @@ class Plan:
     def trainings(self, flow: str, setting: str, learner: str) -> list[Sweep]:
         """All the seeds of one learner. The paper reports one run of each, as its presets do."""
         seeds = SEEDS[:1] if self.quick or setting == "paper" else SEEDS
-        return [self._train(flow, setting, learner, learner, "seed", seeds)]
+        sweep = self._train(flow, setting, learner, learner, "seed", seeds)
+        slow = (flow, setting, learner) == ("hill", "paper", "ienks") and not self.quick
+        return [sweep.limited_to(_PAPER_HILL_STEPS) if slow else sweep]
 
     def training(self, flow: str, setting: str, learner: str) -> Sweep:
         """The sweep that starts with the first seed."""
@@ -127,7 +132,7 @@ class Plan:
         else:
             model = quoted(self.training("hill", *source).runs[index].folder)
             name = "-".join(source) + f"-{index}" * (index > 0)
-        overrides = ("case=hill", "case.truth=dns", f"model={model}")
+        overrides = ("case=hill", "case.truth=dns", _HILL_TOLERANCE, f"model={model}")
         return Sweep(self.root, f"slopes/{name}", "predict", overrides, "case.alpha", slopes)
 
     def predictions(self, source: tuple[str, str]) -> list[Sweep]:

@@ -62,10 +62,8 @@ class Trial(NamedTuple):
 
     @property
     def score(self) -> float:
-        """Their geometric mean."""
-        if self.velocity is None or self.stress is None:
-            return np.inf
-        return float(np.sqrt(self.velocity * self.stress))
+        """The velocity alone: the stress of a coarse mesh would reward learning less."""
+        return np.inf if self.velocity is None else self.velocity
 
 
 def settings_of(row: Row) -> Settings:

@@ -198,3 +198,28 @@ def test_a_failure_says_where_and_what_to_try(monkeypatch):
         monkeypatch.setattr(solver_module, name, Effort(2.0, 1))
     with pytest.raises(SolverError, match=r"(?s)cell \d+ at \(.*nearest to the patch \w+.*Check"):
         Solver(duct_flow(duct_mesh(12))).solve_cold(Linear(), NO_WEIGHTS)
+
+
+def with_sides(flow, front, back):
+    kinds = {"front": front, "back": back}
+    patches = [
+        replace(patch, kind=kinds.get(patch.name, patch.kind)) for patch in flow.mesh.patches
+    ]
+    return replace(flow, mesh=replace(flow.mesh, patches=tuple(patches)))
+
+
+def test_a_layer_between_symmetry_planes_starts_as_a_plane_flow(monkeypatch):
+    monkeypatch.setattr(coarsening, "_SMALLEST_LAYER", 1)
+    layer = Solver(with_sides(plate(), "symmetry", "symmetry"))
+    plane = Solver(coarsening.coarsened(layer.flow).flow)
+    assert (layer.system.axes, plane.system.axes) == ((0, 1, 2), (0, 1))
+    start = layer.system.unpack(layer._from_coarse(Linear(), NO_WEIGHTS))
+    solved = layer.system.unpack(layer.solve_cold(Linear(), NO_WEIGHTS))
+    assert not start["U"][:, 2].any()
+    assert error(start["U"], solved["U"]) < 2e-3
+
+
+def test_only_a_single_layer_with_two_mirrors_is_flattened(monkeypatch):
+    monkeypatch.setattr(coarsening, "_SMALLEST_LAYER", 1)
+    assert coarsening.coarsened(with_sides(plate(), "symmetry", "wall")) is None
+    assert coarsening.coarsened(duct_flow(duct_mesh(6))) is None

@@ -48,3 +48,28 @@ def test_a_training_names_its_baseline_and_its_steps(monkeypatch, tmp_path):
     assert all(lines)
     assert any("duct baseline: Newton's method" in line for line in lines)
     assert any("step 1" in line for line in lines)
+
+
+def test_a_joint_training_names_each_flow_in_its_steps(monkeypatch, tmp_path):
+    lines = []
+    linearise = Discrete.linearise
+
+    def watched(*arguments, **options):
+        lines.extend(status_lines())
+        return linearise(*arguments, **options)
+
+    monkeypatch.setattr(Discrete, "linearise", watched)
+    flows = {
+        label: {"name": "channel", "re_tau": re_tau, "tolerance": 1e-5}
+        for label, re_tau in (("slow", 300), ("fast", 750))
+    }
+    run = eddylearn.train(
+        *("case=joint", "network=separated", "learner.members=6", "steps=1", "report=false"),
+        case__flows=flows,
+        out=tmp_path / "run",
+        quiet=True,
+    )
+    for label in flows:
+        assert any(line.startswith(f"{label} baseline: Newton's method") for line in lines)
+        assert any(line.startswith(f"solving step 1: {label}") for line in lines)
+    assert run.is_finished() and not (run.folder / "report.html").exists()
