@@ -3,6 +3,8 @@
 import pytest
 
 import eddylearn
+from eddylearn.forward.cases import builtin
+from eddylearn.forward.support.profile import CALLS
 
 pytestmark = pytest.mark.slow
 
@@ -34,3 +36,9 @@ def test_the_first_releases_default_takes_the_same_steps(dns, tmp_path):
     settings += ["case=hill", "network=rich", "steps=2", "report=false", "bands=false"]
     history = eddylearn.train(*settings, "hold_out=none", out=tmp_path, quiet=True).history
     assert [record["misfit"] for record in history] == pytest.approx([5.848, 4.607], abs=0.01)
+
+
+def test_the_synthetic_truth_is_solved_at_the_first_attempt():
+    before = CALLS["factorisation"]
+    assert builtin.hill(truth="synthetic").source == "synthetic"
+    assert CALLS["factorisation"] - before < 40  # a start that fails takes 60

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Bool, Float
 
@@ -18,15 +17,11 @@ from eddylearn.forward.closure.bases import invariants
 from eddylearn.forward.closure.storage import Model
 from eddylearn.forward.errors import SolverError
 from eddylearn.forward.observations.operators.observables import Custom
-from eddylearn.forward.rans.equations.fields import Fields, cell_features
+from eddylearn.forward.rans.equations.fields import Fields, cell_features, velocity_and_stress
 from eddylearn.forward.rans.equations.posedness import tangent_viscosity
 from eddylearn.forward.support.compilation import compiled
 
 _RANGE_MARGIN = 0.02  # of an input's range
-
-
-def _banded(fields: Fields) -> Float[jax.Array, "nodes 9"]:
-    return jnp.concatenate([fields.U, fields.tau], axis=1)
 
 
 def propagate(part: Part, model: Model) -> Spread | None:
@@ -39,7 +34,7 @@ def propagate(part: Part, model: Model) -> Spread | None:
         return None
     departures = model.ensemble - model.ensemble.mean(axis=0)
     nodes = part.model.system.grid.n_nodes
-    fields = Custom(_banded, 9 * nodes, in_jax=True)
+    fields = Custom(velocity_and_stress, 9 * nodes, in_jax=True)
     try:
         responses = part.model.responses(model.weights, departures, fields)
     except SolverError:  # the solution itself is still worth reporting

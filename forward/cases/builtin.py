@@ -13,8 +13,9 @@ from eddylearn.forward.cases.case import Case, Truth
 from eddylearn.forward.cases.channels import duct_flow, hill_flow
 from eddylearn.forward.closure.base import BASELINE_G1, Closure, Coefficients, Features, Weights
 from eddylearn.forward.closure.bases import invariants
-from eddylearn.forward.closure.classical import Shih
+from eddylearn.forward.closure.classical import Linear, Shih
 from eddylearn.forward.errors import InputError, require_choice
+from eddylearn.forward.interface import Failure
 from eddylearn.forward.mesh.duct import duct_mesh
 from eddylearn.forward.mesh.hill import HEIGHT, clustered, hill_length, hill_mesh, wall_height
 from eddylearn.forward.noise import Noise
@@ -24,7 +25,7 @@ from eddylearn.forward.openfoam.read.case import read_cell_values
 from eddylearn.forward.openfoam.read.mesh import read_mesh
 from eddylearn.forward.rans.equations.fields import compiled_fields
 from eddylearn.forward.rans.memory import require_memory, solver_bytes
-from eddylearn.forward.rans.solver import Solver
+from eddylearn.forward.rans.solver import RESTART, Solver
 from eddylearn.forward.settings.case_duct import DuctSettings
 from eddylearn.forward.settings.case_hill import HillSettings
 
@@ -49,9 +50,13 @@ class TwinClosure(Closure):
 
 
 def solved_truth(solver: Solver, closure: Closure) -> Truth:
+    """From the baseline: a rough start strays to strains at which the twin is ill posed."""
     weights = np.zeros(0)
     cells = slice(solver.flow.mesh.n_cells)
-    fields = compiled_fields(solver.system, closure, weights, solver.solve_cold(closure, weights))
+    state = solver.newton(closure, weights, solver.solve_cold(Linear(), weights), RESTART)
+    if isinstance(state, Failure):
+        state = solver.solve_cold(closure, weights)
+    fields = compiled_fields(solver.system, closure, weights, state)
     return Truth(np.asarray(fields.U)[cells], np.asarray(fields.tau)[cells])
 
 

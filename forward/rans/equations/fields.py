@@ -64,6 +64,10 @@ def node_fields(system: System, closure: Closure, weights: Weights, state: State
 compiled_fields = compiled(node_fields)
 
 
+def velocity_and_stress(fields: Fields) -> Float[jax.Array, "nodes 9"]:
+    return jnp.concatenate([fields.U, fields.tau], axis=1)
+
+
 @compiled
 def cell_features(system: System, state: State) -> tuple[Features, Float[jax.Array, "cells"]]:
     """The closure's view of each cell, and k."""
