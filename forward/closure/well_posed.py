@@ -27,10 +27,11 @@ from eddylearn.forward.closure.base import (
     Weights,
 )
 from eddylearn.forward.closure.bases import invariants
-from eddylearn.forward.closure.layers import count_weights, exported_layers, split_layers
+from eddylearn.forward.closure.layers import Layer, count_weights, exported_layers, split_layers
 from eddylearn.forward.closure.tensor import Scalar
 from eddylearn.forward.problem import Prior
 from eddylearn.forward.settings.network_well_posed import WellPosedLayout
+from eddylearn.forward.support.compilation import stored
 
 # These constants give the stored weights their meaning: changing one changes the model format.
 _QUADRATIC = 0.65  # beyond 0.68, some wave feels a negative viscosity under SST's limiter
@@ -129,9 +130,8 @@ class _Network(NamedTuple):
 
     def __call__(self, weights: Weights, features: Features) -> tuple[Scalar, Scalar]:
         hidden, last = split_layers(self.sizes, weights[self.span])
-        units = jnp.tanh(_scaled(self.inputs, features) @ hidden.kernel + hidden.bias)
-        outputs = jnp.tanh(units @ last.kernel + last.bias)
-        return outputs[..., 0], outputs[..., 1]
+        outputs = _activated(last, _activated(hidden, _scaled(self.inputs, features)))
+        return outputs[0], outputs[1]
 
     def exported(self, weights: Weights) -> dict[str, list]:
         return {
@@ -142,10 +142,18 @@ class _Network(NamedTuple):
         }
 
 
-def _scaled(inputs: Mapping[str, Input], features: Features) -> Float[jax.Array, "points inputs"]:
+def _scaled(inputs: Mapping[str, Input], features: Features) -> Float[jax.Array, "inputs points"]:
     entries = inputs.values()
-    columns = [_SCALINGS[e.scaling](e.compute(features) / e.typical) for e in entries]
-    return jnp.stack(jnp.broadcast_arrays(*columns), axis=-1)
+    rows = [_SCALINGS[e.scaling](e.compute(features) / e.typical) for e in entries]
+    return jnp.stack(jnp.broadcast_arrays(*rows))
+
+
+def _activated(
+    layer: Layer, values: Float[jax.Array, "before points"]
+) -> Float[jax.Array, "after points"]:
+    """Row by row, since XLA's product of such thin matrices takes three times as long."""
+    terms = (own[:, None] * row for own, row in zip(layer.kernel, stored(values), strict=True))
+    return jnp.tanh(sum(terms, layer.bias[:, None]))
 
 
 class WellPosed(Closure):
@@ -241,7 +249,7 @@ class WellPosed(Closure):
 
     def inputs(self, features: Features) -> Float[jax.Array, "points inputs"]:
         """As the networks see them, so that a saturated Reynolds number is within range."""
-        return _scaled(self.layout.named(self.input_names), features)
+        return _scaled(self.layout.named(self.input_names), features).T
 
     def equations(self) -> tuple[str, ...]:
         layout = self.layout
