@@ -35,7 +35,7 @@ PROMPT = (
     (["train", "case=hill", "case.alpha=-1"], 2),
 )
 PHASES = ("compilation", "residuals", "jacobian", "factorisation", "solves", "update", "report")
-SEEDS = range(100, 110)  # no setting was chosen on these
+SEEDS = range(101, 111)  # no setting was chosen on these
 SIMPLEFOAM_ITERATIONS = 900
 
 

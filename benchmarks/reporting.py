@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+from threadpoolctl import threadpool_limits
+
 from eddylearn.experiments.studies.tables.formats import markdown
 
 MISSED: list[str] = []
@@ -63,7 +65,7 @@ def one_core() -> Iterator[None]:
 
     pin({min(cores)})
     try:
-        with mock.patch.dict(os.environ, EDDYLEARN_THREADS="1"):
+        with mock.patch.dict(os.environ, EDDYLEARN_THREADS="1"), threadpool_limits(1):
             yield
     finally:
         pin(cores)

@@ -17,6 +17,7 @@ from eddylearn.forward.openfoam.read.lists import (
     header_end,
 )
 from eddylearn.forward.openfoam.read.times import time_folders
+from eddylearn.forward.support.threads import serial_blas
 
 Points = Float[np.ndarray, "points 3"]
 Targets = Float[np.ndarray, "faces 3"]
@@ -64,7 +65,8 @@ def _planar(points: Points, values: Table, targets: Targets) -> FaceValues:
         lines = [np.interp(wanted[:, 0], known[order, 0], column[order]) for column in columns.T]
         return np.stack(lines, axis=1).reshape(len(targets), *values.shape[1:])
     triangles = Delaunay(known)
-    mapped = LinearNDInterpolator(triangles, columns)(wanted)
+    with serial_blas():  # LAPACK is called for each triangle, and its threads crawl on a busy core
+        mapped = LinearNDInterpolator(triangles, columns)(wanted)
     first, second = triangles.convex_hull.T
     edges = known[second] - known[first]
     for face in np.flatnonzero(np.isnan(mapped[:, 0])):
