@@ -13,6 +13,7 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,15 +102,16 @@ def agreement(name: str, flows: Sequence[str]) -> None:
     show(f"simpleFoam's difference from our solver with {name}, in %", header, rows)
 
 
-def _write_timed_case(name: str, folder: Path) -> None:
-    """Both models get the same sweeps of the linear solvers, whatever their residuals are."""
+def _write_timed_case(name: str, folder: Path, solvers: str) -> None:
+    """With the `fewest sweeps`, both models' linear solvers do the same, and little."""
     case = data.require_data(_HILL)
     export(name, folder, case=case, transport=_STOCK, build=True, quiet=True)
-    solution = simplec()
-    for field, settings in solution["solvers"].items():
-        sweeps = 3 if field == "p" else 1
-        settings |= {"minIter": sweeps, "maxIter": sweeps}
-    write_file(folder / "system" / "fvSolution", solution)
+    if solvers == "fewest sweeps":
+        solution = simplec()
+        for field, settings in solution["solvers"].items():
+            sweeps = 3 if field == "p" else 1
+            settings |= {"minIter": sweeps, "maxIter": sweeps}
+        write_file(folder / "system" / "fvSolution", solution)
     end = start_time(folder) + _UNTIMED + _TIMED
     set_entry(folder, folder / "system" / "controlDict", ("endTime",), f"{end:g}")
 
@@ -125,9 +127,9 @@ def _seconds_an_iteration(runner: Runner, case: Path, model: str) -> float:
 def cost(names: Sequence[str]) -> None:
     runner = Runner()
     rows = []
-    for name in names:
+    for name, solvers in product(names, ("the case's own", "fewest sweeps")):
         case = Path(tempfile.mkdtemp(dir=runner.root))
-        _write_timed_case(name, case)
+        _write_timed_case(name, case, solvers)
         pairs = [
             [_seconds_an_iteration(runner, case, model) for model in (_STOCK, MODEL)]
             for _ in range(_REPEATS)
@@ -135,11 +137,11 @@ def cost(names: Sequence[str]) -> None:
         theirs, ours = map(statistics.median, zip(*pairs, strict=True))
         ratios = sorted(native / stock for stock, native in pairs)  # a machine's pace drifts
         ratio = statistics.median(ratios)
-        rows.append((name, 1000 * theirs, 1000 * ours, ratio, ratios[0], ratios[-1]))
-        target(ratio <= COST_WITHIN, f"{name} at {COST_WITHIN} times the stock cost")
+        rows.append((name, solvers, 1000 * theirs, 1000 * ours, ratio, ratios[0], ratios[-1]))
+        target(ratio <= COST_WITHIN, f"{name} at {COST_WITHIN} times the stock, {solvers}")
     show(
         "An iteration on the hill",
-        ("closure", f"{_STOCK} ms", "native ms", "ratio", "lowest", "highest"),
+        ("closure", "linear solvers", f"{_STOCK} ms", "native ms", "ratio", "lowest", "highest"),
         rows,
     )
 

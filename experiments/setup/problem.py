@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from jaxtyping import Float
 
-from eddylearn.experiments.config.settings import Settings
+from eddylearn.experiments.config.settings import Settings, without
 from eddylearn.experiments.setup.closure import input_range, outline_of, starting_model
 from eddylearn.experiments.setup.forward_model import Part, build_parts, distribute, manage
 from eddylearn.experiments.setup.schedule import Labels, Schedule
@@ -117,7 +117,10 @@ def _started(
     every = list(parts.values())
     outline = outline_of({label: part.case for label, part in parts.items()})
     closure = closure.adapted(input_range(closure, every, [part.model.baseline for part in every]))
-    prior, is_baseline = closure.start(settings["network"], outline, settings["seed"])
+    network = settings["network"]
+    if settings["learner_name"] == "direct":  # it is defined on the baseline's flow
+        network = without(network, "start")
+    prior, is_baseline = closure.start(network, outline, settings["seed"])
     if closure.constants(prior.mean) and len(every) > 1:
         is_baseline = False  # the first flow's coefficients need not be the others'
     return closure, Start(prior, is_baseline)

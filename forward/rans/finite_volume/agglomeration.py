@@ -49,7 +49,8 @@ def _components(
     first: Int[np.ndarray, " links"], second: Int[np.ndarray, " links"], count: int
 ) -> Int[np.ndarray, " count"]:
     links = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1]
+    # Pairs of labels are packed into one number, which would overflow 32 bits.
+    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def _rows(mesh: PolyMesh, faces: Faces) -> Int[np.ndarray, " faces"] | None:

@@ -74,6 +74,10 @@ def test_joined_cells_are_closed_and_keep_the_volume(mesh, cells, small_meshes_c
             np.testing.assert_allclose(coarse.face_areas[patch.faces], -facing, atol=1e-12)
 
 
+def test_a_large_mesh_is_joined_without_overflow():
+    assert agglomerate(hill_mesh(1.0, 200, 300), 2).mesh.n_cells == 15_000
+
+
 def test_a_mesh_that_cannot_shrink_has_no_coarse_level():
     assert agglomerate(duct_mesh(6), 3) is None
 
