@@ -28,7 +28,7 @@ from eddylearn.forward.rans.solver import COLD, RESTART, TRIAL, Effort, Solver
 from eddylearn.forward.support.threads import thread_map
 
 _REUSE_DISTANCE = 3e-3  # a factorisation made this close to the mean serves its members
-_NEARBY = 0.02  # and one made this close to a start serves chord steps towards a trial closure
+_NEARBY = 0.02  # and one made this close serves a trial closure, or members that have slack
 _STRAGGLER = TRIAL._replace(steps=3)
 # Where a closure is nearly ill posed, the compact Jacobian's factors precondition badly.
 _EXACT_TRIAL = TRIAL._replace(steps=4, exact=True)
@@ -56,7 +56,7 @@ class JaxModel(FlowModel):
         baseline: the solution under the transport model's own eddy viscosity.
         stragglers: how many members of a batch may have a Newton solve of their own, when the
             shared factors do not converge them; the rest are reported as not converged.
-        slack: in `evaluate`, a member's last correction may be this share of its distance from
+        slack: in `evaluate`, a member's estimated error may be this share of its distance from
             the mean, even if that is above the solver's tolerance.
     """
 
@@ -160,9 +160,20 @@ class JaxModel(FlowModel):
                 reached = share
         return state
 
+    def _chord(self, anchor: Anchor, weights: Members, slack: float) -> list[Outcome]:
+        """On older factors if they will do: another iteration costs less than new ones."""
+        iterate = partial(self.solver.chord, self.closure, start=anchor.solution, slack=slack)
+        factors = self._linearisation(anchor, _NEARBY if slack else _REUSE_DISTANCE)
+        outcomes = iterate(weights, linearisation=factors)
+        left = [index for index, outcome in enumerate(outcomes) if not outcome.converged]
+        if left and (fresh := self._linearisation(anchor, _REUSE_DISTANCE)) is not factors:
+            again = iterate(weights[left], linearisation=fresh)
+            for index, outcome in zip(left, again, strict=True):
+                outcomes[index] = outcome
+        return outcomes
+
     def members_from(self, anchor: Anchor, weights: Members, slack: float = 0.0) -> Results:
-        factors = self._linearisation(anchor, _REUSE_DISTANCE)
-        outcomes = self.solver.chord(self.closure, weights, anchor.solution, factors, slack)
+        outcomes = self._chord(anchor, weights, slack)
         # Those that came closest have the best chance, and members within tolerance cost nothing.
         ranks = np.argsort(np.argsort([o.error / o.tolerance for o in outcomes]))
         finished = sum(outcome.converged for outcome in outcomes) + self.stragglers

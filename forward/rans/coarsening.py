@@ -7,13 +7,15 @@ import numpy as np
 from jaxtyping import Float, Int
 from scipy import sparse
 
-from eddylearn.forward.rans.finite_volume.agglomeration import agglomerate
-from eddylearn.forward.rans.finite_volume.grid import flux_faces, velocity_axes
+from eddylearn.forward.mesh.polymesh import PolyMesh
+from eddylearn.forward.rans.finite_volume.agglomeration import Agglomeration, agglomerate
+from eddylearn.forward.rans.finite_volume.grid import faces_of, flux_faces, velocity_axes
 from eddylearn.forward.rans.flow import Coarse, Condition, Flow, Scheme
 
 _SMALLEST = 4000  # cells; below this a coarse level saves less than it costs
 _SMALLEST_LAYER = 1000  # likewise, for dropping a velocity component
 _COARSE_CELLS = 1500  # on fewer, a resolved wall is too coarse for its model
+_OUTLINE_FACES = 32  # with fewer, an aerofoil stalls, and is a worse start than potential flow
 
 
 def _averaged(condition: Condition, means: sparse.csr_array, is_vector: bool) -> Condition:
@@ -65,6 +67,14 @@ def _flattened(flow: Flow) -> Coarse | None:
     return None
 
 
+def _blunts_walls(mesh: PolyMesh, joined: Agglomeration) -> bool:
+    """Whether curved walls are left with too few faces to keep their shape."""
+    walls = faces_of(joined.mesh, "wall")
+    normals = mesh.face_areas / np.linalg.norm(mesh.face_areas, axis=1, keepdims=True)
+    flatness = np.linalg.norm(joined.face_means[walls] @ normals, axis=1)
+    return len(walls) < _OUTLINE_FACES and bool((flatness < 0.999).any())
+
+
 def coarsened(flow: Flow) -> Coarse | None:
     """The flow's own `coarse`, if any, for a small mesh or one not made of quadrilaterals."""
     if flow.mesh.n_cells >= _SMALLEST_LAYER and (plane := _flattened(flow)):
@@ -72,7 +82,7 @@ def coarsened(flow: Flow) -> Coarse | None:
     if flow.mesh.n_cells < _SMALLEST:
         return flow.coarse
     stride = int(np.clip(round((flow.mesh.n_cells / _COARSE_CELLS) ** 0.5), 2, 4))
-    if (joined := agglomerate(flow.mesh, stride)) is None:
+    if (joined := agglomerate(flow.mesh, stride)) is None or _blunts_walls(flow.mesh, joined):
         return flow.coarse
     boundaries = {}
     for name, conditions in flow.boundaries.items():

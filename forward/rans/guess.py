@@ -6,6 +6,7 @@ import jax
 import numpy as np
 from jaxtyping import Float
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import spsolve
 
 from eddylearn.forward.closure.tensor import Tensor
@@ -13,6 +14,7 @@ from eddylearn.forward.rans.equations.system import System
 from eddylearn.forward.rans.transport.variables import CMU, Turbulence
 
 _KAPPA = 0.41
+_DECAY = 1.09  # the exponent of time with which k falls behind a grid
 _UNSET = 1e-19  # a turbulence variable on a boundary that gives it no value
 CellValues = Float[np.ndarray, "cells"]
 Table = Float[np.ndarray, "cells variables"]
@@ -54,8 +56,8 @@ def _through_flow(system: System, profile: CellValues) -> Float[np.ndarray, "cel
     return velocity
 
 
-def _free_stream(system: System) -> dict[str, float]:
-    """The geometric mean of each transported variable over the inflow; empty if there is none."""
+def _free_stream(system: System) -> dict[str, CellValues]:
+    """The inflow's turbulence, as it has decayed on its way to each cell; empty without any."""
     grid = jax.device_get(system.grid)
     given = Tensor({(i,): np.asarray(system.prescribed[f"U{i}"].value) for i in system.axes})
     flux = grid.area.inner(given.map(lambda value: value[grid.neighbour]))
@@ -67,7 +69,16 @@ def _free_stream(system: System) -> dict[str, float]:
         if not weights.any():
             return {}
         means[name] = np.exp(np.average(np.log(np.maximum(values, _UNSET)), weights=weights))
-    return means
+    if system.transport is None or "k" not in means:
+        return means
+    links = sparse.csr_array((1 / grid.delta, (grid.owner, grid.neighbour)), (grid.n_nodes,) * 2)
+    way = dijkstra(links, directed=False, indices=grid.neighbour[inflow > 0], min_only=True)
+    age = np.nan_to_num(way[: grid.n_cells], posinf=0.0) / float(system.speed)
+    nu = float(system.viscosity)
+    k, time, _ = system.transport.to_common(means, nu)
+    later = time + age / _DECAY
+    k = k * (time / later) ** _DECAY
+    return system.transport.from_common(Turbulence(k, later, CMU * k * later), nu)
 
 
 def _wall_layer(system: System, surplus: float = 1.0) -> tuple[CellValues, dict[str, CellValues]]:

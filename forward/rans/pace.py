@@ -14,6 +14,9 @@ _RETREAT = 0.2
 _SHORT_CFL = 20.0
 _WRECKING = 2.0  # a step that exceeds its limit by this much,
 _WRECKED_SHARE = 0.02  # in this share of the cells
+_OUTBREAK = 8.0  # such a step in a few cells, at a long time step, would shed a vortex
+_OUTBREAK_CFL = 100.0
+_CONTAINED_CFL = 10.0
 _SLOWED_CFL = (0.5, 1e3)
 
 
@@ -45,10 +48,14 @@ class Pace:
 
     def retreats(self, excess: Float[np.ndarray, " cells"]) -> bool:
         """Whether a step is so wild that it is better taken again. If so, time is slowed."""
-        if self.cfl <= _SHORT_CFL or np.mean(excess > _WRECKING) < _WRECKED_SHARE:
-            return False
-        self.cfl = min(self.cfl / 4, _WARY_CFL)
-        return True
+        if self.cfl > _SHORT_CFL and np.mean(excess > _WRECKING) >= _WRECKED_SHARE:
+            self.cfl = min(self.cfl / 4, _WARY_CFL)
+            return True
+        if excess.max() > _OUTBREAK and self.by_cell[excess.argmax()] > _OUTBREAK_CFL:
+            self._ceiling[self._discrete.around(excess > _OVERSHOOT)] = _CONTAINED_CFL
+            self.cfl = min(self.cfl, _WARY_CFL)
+            return True
+        return False
 
     def adapt(self, step: State, excess: Float[np.ndarray, " cells"], solved: bool) -> None:
         """After a `step` that was `excess` times its limit, and whose equations were `solved`."""
@@ -61,6 +68,8 @@ class Pace:
         size = np.sqrt(np.mean(np.minimum(excess, 2) ** 2))
         if not solved:
             most = 0.5
+        elif excess.max() < 0.25 and self.cfl > _WARY_CFL:
+            most = 100
         elif excess.max() < 0.8:
             most = 10 if self.cfl > _WARY_CFL else 3
         else:  # while steps are limited, a long one would chase a mode that grows

@@ -25,5 +25,5 @@ class HillSettings(Options):
     noise: float = setting(0.014, "the standard deviation of each velocity", above=0)
     correlation_length: float = setting(0.0, "of the errors; 0 makes them independent", at_least=0)
     tolerance: float = setting(
-        1e-6, "on the relative error of a solved flow", above=0, at_most=1e-2
+        1e-5, "on the relative error of a solved flow", above=0, at_most=1e-2
     )

@@ -13,7 +13,7 @@ class JaxSettings(Options):
     stragglers: int = setting(4, "members of a batch that may have a Newton solve of their own")
     slack: float = setting(
         0.02,
-        "a member's last correction may be this share of its distance from the ensemble's mean, "
+        "a member's estimated error may be this share of its distance from the ensemble's mean, "
         "up to 50 times case.tolerance",
         at_most=0.5,
     )

@@ -21,12 +21,25 @@ stored = jax.lax.optimization_barrier
 
 Result = TypeVar("Result")
 
+_ALIGNMENT = 64
+_COPIED_IN_PLACE = 100_000  # bytes
 _OPTIONS: dict[str, Any] = {
     # Members already run one to a core, so XLA's own threads would only compete with them.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
     "xla_cpu_prefer_vector_width": 512,
 }
+
+
+def _aligned(value: object) -> object:
+    """XLA copies a large array that is not aligned on another thread, and then computes there."""
+    if not isinstance(value, np.ndarray) or value.nbytes < _COPIED_IN_PLACE:
+        return value
+    space = np.empty(value.nbytes + _ALIGNMENT, np.uint8)
+    start = -space.ctypes.data % _ALIGNMENT
+    copy = space[start : start + value.nbytes].view(value.dtype).reshape(value.shape)
+    copy[...] = value
+    return copy
 
 
 class compiled(Generic[Result]):
@@ -41,7 +54,7 @@ class compiled(Generic[Result]):
     def __call__(self, *arguments: object) -> Result:
         leaves, form = jax.tree.flatten(arguments)
         executable = self._executable(leaves, form)
-        return jax.tree.unflatten(executable.result_form, executable.call(*leaves))
+        return jax.tree.unflatten(executable.result_form, executable.call(*map(_aligned, leaves)))
 
     def bound(self, *arguments: object) -> Callable[[object], Result]:
         """As a function of its last argument, an array, without looking the others up each time."""
@@ -50,7 +63,7 @@ class compiled(Generic[Result]):
         fixed = [
             jax.device_put(leaf) if isinstance(leaf, np.ndarray) else leaf for leaf in leaves[:-1]
         ]
-        return lambda last: jax.tree.unflatten(result_form, call(*fixed, last))
+        return lambda last: jax.tree.unflatten(result_form, call(*fixed, _aligned(last)))
 
     def prepare(self, *arguments: object) -> None:
         """Compile for arguments like these."""

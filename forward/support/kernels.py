@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+import platformdirs
 from jaxtyping import Float, Int
 
 Indices = Int[np.ndarray, " _"]
@@ -24,10 +25,16 @@ _OPTIONS: dict[str, Any] = {
 
 
 def kernel(function: Function) -> Function:
+    """Kept in the user's cache: files left in site-packages would hide a later editable install."""
+    settings: Any = numba.config
+    chosen = settings.CACHE_DIR
+    settings.CACHE_DIR = chosen or str(platformdirs.user_cache_path("eddylearn") / "kernels")
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder can be written to, which only costs time
         return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        settings.CACHE_DIR = chosen
 
 
 def inner_kernel(function: Function) -> Function:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
@@ -36,31 +36,62 @@ def serial_blas() -> AbstractContextManager[object]:
     return _blas().limit(limits=1, user_api="blas")
 
 
+@cache
+def _helpers(count: int) -> ThreadPoolExecutor:
+    """Kept, because a new thread shares its parent's core for longer than most maps last."""
+    return ThreadPoolExecutor(count)
+
+
+os.register_at_fork(after_in_child=_helpers.cache_clear)
+
+
 @contextmanager
 def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     """Get `work` done beside the block, if a core is free for it. It must be safe to leave out."""
     if thread_count() <= 1 or _IN_WORKER.get():
         yield
         return
-    pool = ThreadPoolExecutor(1)
+    done = _helpers(thread_count() - 1).submit(copy_context().run, work)
     try:
-        done = pool.submit(copy_context().run, work)
         yield
-        done.result()
     finally:
-        pool.shutdown(wait=False)
+        skipped = done.cancel()
+    if not skipped:
+        done.result()
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Calls see the caller's NumPy error settings. A map inside another runs in its thread."""
+    """Calls see the caller's NumPy error settings. A map inside another runs in its thread.
+
+    The caller works too, so a map ends even while the helpers are busy with another.
+    """
     work = list(items)
+    threads = thread_count()
     with serial_blas():
-        if min(len(work), thread_count()) <= 1 or _IN_WORKER.get():
+        if min(len(work), threads) <= 1 or _IN_WORKER.get():
             return [function(item) for item in work]
         context = copy_context()
-        pool = ThreadPoolExecutor(thread_count())
         context.run(_IN_WORKER.set, True)
-        try:
-            return list(pool.map(lambda item: context.copy().run(function, item), work))
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        waiting = list(reversed(range(len(work))))
+        results: dict[int, Result] = {}
+
+        def take_turns() -> None:
+            try:
+                for index in _popped(waiting):
+                    results[index] = context.copy().run(function, work[index])
+            finally:
+                waiting.clear()  # after an error or an interrupt, nothing more is begun
+
+        pool = _helpers(threads - 1)
+        shares = [pool.submit(take_turns) for _ in range(min(len(work), threads) - 1)]
+        take_turns()
+        for share in shares:
+            if not share.cancel():
+                share.result()
+        return [results[index] for index in range(len(work))]
+
+
+def _popped(shared: list[int]) -> Iterator[int]:
+    with suppress(IndexError):
+        while True:
+            yield shared.pop()

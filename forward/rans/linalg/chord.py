@@ -50,6 +50,7 @@ class _Member:
         self._defects = np.empty((_MEMORY, len(start)), np.float32)
         self._moves = np.empty_like(self._defects)
         self._gram = np.zeros((_MEMORY, _MEMORY))
+        self._last_error = np.inf
         self._last: tuple[Vector, Vector] | None = None
 
     def advance(self, correction: Vector) -> bool:
@@ -62,6 +63,12 @@ class _Member:
         if self.iterations == 1:  # the member's distance from the start, to first order
             share = min(self._settings.slack * error, _MOST_SLACK * self.tolerance)
             self.tolerance = max(self.tolerance, share)
+        elif self._settings.slack:  # what this correction leaves, if it gains as the last one did
+            left = error * min(error / self._last_error, 1.0)
+            if left < self.tolerance and self.best.iterations == self.iterations - 1:
+                self.best = Outcome(self.state + correction, left, self.iterations)
+                return False
+        self._last_error = error
         if error < self.best.error:
             state = self.state + correction if error < self.tolerance else self.state
             self.best = Outcome(state, error, self.iterations)
@@ -93,7 +100,7 @@ class Settings(NamedTuple):
     logarithms: slice  # which of a cell's variables
     tolerance: float
     iterations: int
-    slack: float = 0.0  # the tolerance rises to this share of the first correction
+    slack: float = 0.0  # the error left may be this share of the first correction
 
 
 def iterate(
