@@ -9,6 +9,7 @@ import sys
 from functools import partial
 from importlib.metadata import version
 
+import bands
 import check
 import cold
 import ensemble
@@ -30,6 +31,7 @@ SECTIONS = {
     "growth": growth.measure,
     "cells": partial(growth.measure, ["cells"]),
     "check": check.measure,
+    "bands": bands.measure,
 }
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eddylearn.experiments.config.settings import Settings, without
+from eddylearn.experiments.setup.baselines import solve_baseline
 from eddylearn.forward.cases.case import Case
 from eddylearn.forward.cases.loss import observations
 from eddylearn.forward.closure.base import Closure
@@ -76,7 +77,7 @@ def build_part(
         return Part(case, model, Linear())
     # Where zero weights are the baseline too, using them saves a compilation.
     plain = closure if closure.zero_is_baseline else Linear()
-    state = case.solver.solve_cold(plain, np.zeros(plain.n_weights))
+    state = solve_baseline(case.solver, plain)
     ours = construct("forward", JaxModel, options, case.solver, closure, observable, state)
     return Part(case, ours, plain)
 

@@ -175,7 +175,9 @@ def newton(
                 return Failure(Status.NOT_FINITE, "a Newton step has NaN or infinity")
             if collapse := laminarised(discrete.system, march.state):
                 return collapse
-            hidden = max(steady_cfl / march.pace.cfl, 1.0)  # a short time step holds slow modes back
+            hidden = max(
+                steady_cfl / march.pace.cfl, 1.0
+            )  # a short time step holds slow modes back
             if solution.remainder < 0.5 and hidden * size < tolerance:
                 return march.state
             if size < smallest / 2 or march.excess.max() > 1:

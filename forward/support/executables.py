@@ -87,15 +87,22 @@ def _described(thing: Any) -> Any:
     return name
 
 
+def identity(thing: object) -> str | None:
+    """Text that changes with `thing` and with our source; None if any of its code is not ours."""
+    try:
+        return repr((_fingerprint(), _described(thing)))
+    except _Foreign:
+        return None
+
+
 def _place(function: Callable[..., object], form: PyTreeDef, kinds: Hashable) -> Path | None:
     root = jax.config.values["jax_compilation_cache_dir"]
     if not root or "://" in root or not jax.config.values["jax_enable_compilation_cache"]:
         return None
-    try:
-        call = repr((_described([function, form]), kinds))
-    except _Foreign:
+    if (code := identity([function, form])) is None:
         return None
-    return Path(root, "eddylearn", _fingerprint(), hashlib.sha256(call.encode()).hexdigest())
+    call = hashlib.sha256(repr((code, kinds)).encode()).hexdigest()
+    return Path(root, "eddylearn", _fingerprint(), call)
 
 
 def _write(path: Path, executable: Executable) -> None:

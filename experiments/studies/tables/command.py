@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from eddylearn.experiments.setup.baselines import FOLDER_VARIABLE
 from eddylearn.experiments.setup.runtime import interruptible
 from eddylearn.experiments.studies.tables.claims import claims_table
 from eddylearn.experiments.studies.tables.contents import TABLES
@@ -32,7 +33,8 @@ def _start(sweep: Sweep, threads: int) -> subprocess.Popen[bytes]:
     )
     with (sweep.folder / _LOG).open("ab") as log:
         command = [sys.executable, "-P", "-m", "eddylearn.experiments.cli", *sweep.arguments()]
-        environment = os.environ | {"EDDYLEARN_THREADS": str(threads)}
+        shared = {"EDDYLEARN_THREADS": str(threads), FOLDER_VARIABLE: str(sweep.root / "baselines")}
+        environment = os.environ | shared
         return subprocess.Popen(
             command, env=environment, stdout=log, stderr=log, start_new_session=True
         )

@@ -14,7 +14,6 @@ SEEDS = (100, 101, 102, 103, 104)  # no setting was chosen on these
 # slow. So those runs are cut short.
 _ARCHITECTURE_STEPS = 10
 _PAPER_HILL_STEPS = 20
-_HILL_TOLERANCE = "case.tolerance=1e-5"  # which lets every learner's derivatives be cheap
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,6 @@ class Plan:
     ) -> Sweep:
         overrides = [f"case={flow}", f"learner={learner}"]
         overrides += [f"experiment=paper_{flow}"] * (setting == "paper")
-        overrides += [_HILL_TOLERANCE] * (flow == "hill")
         overrides += [f"seed={SEEDS[0]}"] * (key != "seed")
         if self.quick:
             overrides += ["steps=1", "bands=false", *["case.cells=12"] * (flow == "duct")]
@@ -132,7 +130,7 @@ class Plan:
         else:
             model = quoted(self.training("hill", *source).runs[index].folder)
             name = "-".join(source) + f"-{index}" * (index > 0)
-        overrides = ("case=hill", "case.truth=dns", _HILL_TOLERANCE, f"model={model}")
+        overrides = ("case=hill", "case.truth=dns", f"model={model}")
         return Sweep(self.root, f"slopes/{name}", "predict", overrides, "case.alpha", slopes)
 
     def predictions(self, source: tuple[str, str]) -> list[Sweep]:

@@ -57,6 +57,7 @@ class Grid(struct.PyTreeNode):
     hoop: Hoop | None = None
     wall_gap: Float[Array, "cells"] | None = None  # the true distance, for a first guess
     wall_extent: Float[Array, ""] | float = 0.0  # the longest side of the box around all walls
+    star: Int[Array, "slots+1 nodes"] | None = None  # `home` and `across`, for one gather
 
     @property
     def n_cells(self) -> int:
@@ -275,6 +276,7 @@ def build_grid(mesh: PolyMesh) -> Grid:
         outward=tuple(outward),
         projected=vector(0.5 * np.abs(outward[..., None] * area[table]).sum(axis=0)),
         conductance=(np.abs(outward) * (magnitude * delta)[table]).sum(axis=0),
+        star=np.vstack([home, across]).astype(np.int32),
         hoop=_hoop(mesh, home),
         wall_gap=wall_gap,
         wall_extent=np.ptp(walls, axis=0).max() if len(walls) else np.float64(0),

@@ -10,7 +10,7 @@ from eddylearn.forward.rans.flow import Scheme
 from eddylearn.forward.support.compilation import stored
 
 
-def take(field: Scalar, index: Int[Array, "points"]) -> Shaped[jax.Array, "points"]:
+def take(field: Scalar, index: Int[Array, "*points"]) -> Shaped[jax.Array, "*points"]:
     """`field[index]` without the bounds handling, which would double the cost."""
     return field.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
@@ -27,9 +27,11 @@ def interpolate_tensor(grid: Grid, field: Tensor) -> Tensor:
 
 def gradient(grid: Grid, field: Scalar) -> Tensor:
     """Gauss linear, on all nodes."""
-    own = take(field, grid.home)
-    slots = zip(grid.across, grid.gradient_weights, strict=True)
-    return stored(sum((weights * (take(field, far) - own) for far, weights in slots), Tensor()))
+    # One gather: XLA would hand many small ones to its own threads, which costs more than they do.
+    star = jnp.stack([grid.home, *grid.across]) if grid.star is None else grid.star
+    own, *around = stored(take(field, star))
+    slots = zip(around, grid.gradient_weights, strict=True)
+    return stored(sum((weights * (far - own) for far, weights in slots), Tensor()))
 
 
 def vector_gradient(grid: Grid, field: Tensor) -> Tensor:

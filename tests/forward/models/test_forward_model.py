@@ -14,6 +14,7 @@ from eddylearn.forward.closure.initial import exact_weights
 from eddylearn.forward.closure.tbnn import TBNN, Architecture
 from eddylearn.forward.interface import Failure, Status
 from eddylearn.forward.mesh.duct import duct_mesh
+from eddylearn.forward.models import jax_model
 from eddylearn.forward.rans.equations.fields import node_fields
 from eddylearn.forward.rans.guess import first_guess
 from eddylearn.forward.rans.solver import COLD, RESTART, Solver
@@ -165,3 +166,19 @@ def test_slack_saves_iterations_and_costs_little_of_the_spread(problem, monkeypa
     (exact, most), (loose, fewer) = evaluated(0.0), evaluated(0.02)
     assert fewer < most
     assert error(loose - exact.mean(axis=0), exact - exact.mean(axis=0)) < 0.01
+
+
+def test_members_that_fail_on_older_factors_get_new_ones(problem, monkeypatch):
+    model, weights = problem.forward, members(problem, 4, 0.05)
+    monkeypatch.setattr(model.solver, "tolerance", 1e-6)
+    monkeypatch.setattr(model, "stragglers", 0)
+    model.release()
+    expected = model.evaluate(weights).predictions
+    here = model.anchor_at(weights.mean(axis=0))
+    elsewhere = here._replace(solution=here.solution + 1e-3 * model.solver.step_scale)
+    monkeypatch.setattr(jax_model, "_REUSE_DISTANCE", 1e-4)
+    older = model._linearisation(elsewhere)
+    monkeypatch.setattr(older, "solve", lambda right: np.full_like(right, np.nan))
+    found = model.evaluate(weights)
+    assert found.ok.all()
+    assert error(found.predictions, expected) < 1e-5

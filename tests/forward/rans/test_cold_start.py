@@ -9,6 +9,7 @@ from scipy import sparse
 from eddylearn.forward.cases.channels import duct_flow, hill_flow
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.errors import SolverError
+from eddylearn.forward.interface import Failure
 from eddylearn.forward.mesh.duct import duct_mesh
 from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.mesh.structured import extrude, graded
@@ -51,6 +52,7 @@ def plate(columns=24, rows=18):
 @pytest.fixture
 def small_meshes_coarsen(monkeypatch):
     monkeypatch.setattr(coarsening, "_SMALLEST", 400)
+    monkeypatch.setattr(coarsening, "_OUTLINE_FACES", 20)
     monkeypatch.setattr(agglomeration, "_WIDEST", 1.0)
 
 
@@ -98,13 +100,15 @@ def test_a_flows_own_coarse_level_is_not_handed_down():
     assert flow.coarse and coarsening.coarsened(coarsening.coarsened(flow).flow) is None
 
 
-def test_the_first_guess_has_the_inflows_turbulence_beyond_the_wall_layer():
+def test_the_first_guess_has_the_inflows_turbulence_decaying_beyond_the_wall_layer():
     flow = plate()
     system = discretise(flow)
     guess = system.unpack(first_guess(system))
     outside = flow.mesh.centres[:, 1] > 0.4
-    np.testing.assert_allclose(guess["k"][outside], 1e-7, rtol=0.01)
-    np.testing.assert_allclose(guess["omega"][outside], 3.0, rtol=0.01)
+    ageing = 1 + 0.09 * 3.0 * flow.mesh.centres[outside, 0] / float(system.speed) / 1.09
+    assert ageing.max() > 1.2
+    np.testing.assert_allclose(guess["k"][outside], 1e-7 * ageing**-1.09, rtol=0.01)
+    np.testing.assert_allclose(guess["omega"][outside], 3.0 / ageing, rtol=0.01)
     assert guess["k"].max() > 1e-3
 
 
@@ -164,10 +168,34 @@ def test_a_cell_that_swings_is_slowed_and_then_let_go(hill):
 def test_a_wild_step_is_taken_again_with_a_short_time_step(hill):
     excess = np.full(hill.system.grid.n_cells, 0.5)
     pace = Pace(hill, 1e5)
-    excess[:3] = 50
+    excess[:3] = 5
     assert not pace.retreats(excess) and pace.cfl == 1e5
     excess[:100] = 5
     assert pace.retreats(excess) and pace.cfl <= 300
+
+
+def test_an_outbreak_in_a_few_cells_is_taken_again_once_with_those_cells_slowed(hill):
+    excess = np.full(hill.system.grid.n_cells, 0.5)
+    excess[:3] = 50
+    pace = Pace(hill, 1e5)
+    assert pace.retreats(excess)
+    assert pace.by_cell[:3].max() == 10 and pace.by_cell[400] == 300
+    assert not pace.retreats(excess)
+
+
+@pytest.mark.parametrize(("columns", "kept"), [(16, False), (24, True)])
+def test_a_coarse_level_keeps_enough_faces_on_a_curved_wall(columns, kept, small_meshes_coarsen):
+    flow = replace(hill_flow(hill_mesh(1.0, columns, 60), 1.0), coarse=None)
+    assert (coarsening.coarsened(flow) is not None) == kept
+    assert coarsening.coarsened(plate(16, 60)) is not None
+
+
+def test_a_short_time_step_is_not_mistaken_for_convergence(hill):
+    start = first_guess(hill.system)
+    assert isinstance(hill.newton(Linear(), NO_WEIGHTS, start, Effort(1e-3, 1, 0.01)), Failure)
+    solved = hill.newton(Linear(), NO_WEIGHTS, start, COLD)
+    rough = hill.newton(Linear(), NO_WEIGHTS, start, COLD._replace(tolerance=1e-3))
+    assert hill.distance(rough, solved) < 1e-3
 
 
 def test_the_guess_measures_to_the_wall_itself_in_skewed_thin_cells():
