@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
@@ -15,6 +15,7 @@ from eddylearn.forward.support.limits import core_limit
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _IN_WORKER = ContextVar("in_worker", default=False)
+_SERIAL = ContextVar("serial_blas", default=False)
 _cores = cache(core_limit)  # it reads files, and every `thread_map` asks
 
 
@@ -31,9 +32,18 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def serial_blas() -> AbstractContextManager[object]:
+@contextmanager
+def serial_blas() -> Iterator[None]:
     """A context without BLAS's own threads, whose idle spinning would starve ours."""
-    return _blas().limit(limits=1, user_api="blas")
+    if _SERIAL.get():
+        yield
+        return
+    token = _SERIAL.set(True)
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _SERIAL.reset(token)
 
 
 @cache

@@ -187,8 +187,10 @@ def balance(system: System, closure: Closure, weights: Weights, state: State) ->
         balances = turbulence(system, transport, flow, flux, stress)
         equations += _following_walls(system, state, flow, balances)
 
-    along = sum(flow.velocity[(axis,)] * system.drive[i] for i, axis in enumerate(system.axes))
-    mean = jnp.sum(grid.volume * along[cells]) / grid.volume.sum()
+    along = sum(
+        flow.velocity[(axis,)][cells] * system.drive[i] for i, axis in enumerate(system.axes)
+    )
+    mean = jnp.sum(grid.volume * along) / grid.volume.sum()
     constraint = jnp.where(system.mean_velocity > 0, mean - system.mean_velocity, force)
     rates = (jnp.broadcast_to(rate, grid.n_cells) for rate in exchange_rates(system, flow))
     return Balance(jnp.append(jnp.stack(stored(equations), axis=1), constraint), *rates)

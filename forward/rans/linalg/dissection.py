@@ -16,6 +16,7 @@ _LEAF_CELLS = 10  # smaller subtrees become one front: fewer, larger BLAS calls
 _STRAY_CELLS = 2  # subtrees this small join their parent
 _PANEL_CELLS = 12
 _SHARES = 4  # fixed, so that rounding does not depend on the number of threads
+_SHARED_FRONTS = 200  # with fewer, sharing them out takes longer than working on them
 
 
 class Tree(NamedTuple):
@@ -160,7 +161,8 @@ def _split(children: list[list[int]]) -> tuple[list[Indices], Indices]:
     while True:
         roots.sort(key=lambda root: first[root] - root)
         largest = roots[0]
-        if largest - first[largest] < 1.1 * len(first) / _SHARES or not children[largest]:
+        small = largest - first[largest] < 1.1 * len(first) / _SHARES
+        if small or not children[largest] or len(first) < _SHARED_FRONTS:
             subtrees = [np.arange(first[root], root + 1) for root in roots]
             return subtrees, np.array(sorted(above), np.int64)
         above.append(largest)

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from helpers import SMALL_HILL_CELLS, error
@@ -10,15 +12,16 @@ from eddylearn.forward.closure.tbnn import TBNN, Architecture
 from eddylearn.forward.mesh.duct import duct_mesh
 from eddylearn.forward.mesh.hill import hill_mesh
 from eddylearn.forward.rans.guess import first_guess
-from eddylearn.forward.rans.linalg.dissection import dissect
+from eddylearn.forward.rans.linalg import dissection
 from eddylearn.forward.rans.linalg.multifrontal import Factors
 from eddylearn.forward.rans.solver import Solver
 
 RICH = Architecture(10, bases=2, extra_inputs=("reynolds", "wall_proximity"), production=True)
 
 
+@pytest.mark.parametrize("fewest_shared", [0, 1000])
 @given(st.integers(0, 2**32 - 1), st.integers(2, 250), st.integers(1, 4), st.floats(0.3, 3))
-def test_the_factors_solve_any_sparse_pattern(seed, cells, block, degree):
+def test_the_factors_solve_any_sparse_pattern(fewest_shared, seed, cells, block, degree):
     """Disconnected graphs included."""
     generator = np.random.default_rng(seed)
     ends = generator.integers(cells, size=(2, int(degree * cells) + 1))
@@ -27,10 +30,9 @@ def test_the_factors_solve_any_sparse_pattern(seed, cells, block, degree):
     blocks = generator.normal(size=(pattern.nnz, block, block))
     blocks[pattern.tocoo().row == pattern.indices] += 30 * np.eye(block)
     matrix = sparse.bsr_array((blocks, pattern.indices, pattern.indptr)).toarray()
-    factors, right = (
-        Factors(dissect(pattern, block), blocks),
-        generator.normal(size=(3, cells * block)),
-    )
+    with mock.patch.object(dissection, "_SHARED_FRONTS", fewest_shared):
+        factors = Factors(dissection.dissect(pattern, block), blocks)
+    right = generator.normal(size=(3, cells * block))
     np.testing.assert_allclose(factors.solve(right), np.linalg.solve(matrix, right.T).T, atol=1e-11)
     np.testing.assert_allclose(
         factors.solve(right, transposed=True), np.linalg.solve(matrix.T, right.T).T, atol=1e-11
