@@ -1,5 +1,7 @@
 """The `eddylearn` command, which hands its arguments to a module of `commands`."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -42,6 +44,7 @@ def __getattr__(name: str) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     name, *rest = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    atexit.register(gc.freeze)  # or else Python spends a second collecting JAX's modules
     with reported():
         if name in command_names():
             if code := _command(name).run(rest):
