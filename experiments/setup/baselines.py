@@ -8,6 +8,7 @@ from pathlib import Path
 import jax
 import numpy as np
 
+from eddylearn.experiments.setup.runtime import BASELINES_VARIABLE
 from eddylearn.forward.closure.base import Closure
 from eddylearn.forward.errors import InputError
 from eddylearn.forward.rans.discrete import State
@@ -15,13 +16,12 @@ from eddylearn.forward.rans.solver import Solver
 from eddylearn.forward.support.archive import read_archive, write_archive
 from eddylearn.forward.support.executables import identity
 
-FOLDER_VARIABLE = "EDDYLEARN_BASELINES"
 _VERSION = 1
 
 
 def _place(solver: Solver, closure: Closure) -> Path | None:
     """Named by all that the solve reads, and by our source, so that no stale flow is found."""
-    if not (folder := os.environ.get(FOLDER_VARIABLE)):
+    if not (folder := os.environ.get(BASELINES_VARIABLE)):
         return None
     start = dict(solver.flow.start or {})
     leaves, form = jax.tree.flatten((solver.system, closure, solver.tolerance, start))

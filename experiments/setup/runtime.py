@@ -1,4 +1,4 @@
-"""Process-wide arrangements of a run: the compilation cache, and what signals do."""
+"""Process-wide arrangements of a run: its caches, and what signals do."""
 
 import signal
 import threading
@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 
 import platformdirs
+
+BASELINES_VARIABLE = "EDDYLEARN_BASELINES"
 
 
 def begin_run() -> None:

@@ -1,9 +1,11 @@
 """Loops over sparse structure, compiled by Numba once for every size of mesh.
 
-A kernel calls only kernels of its own file, because Numba's cache watches no other.
+A kernel calls only inner kernels of its own file, because Numba's cache watches no other.
 """
 
+import threading
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,9 +24,10 @@ _OPTIONS: dict[str, Any] = {
     # Counting references to arrays took half the time of a solve. So kernels make no arrays.
     "_nrt": False,
 }
+_CONFIGURING = threading.Lock()
 
 
-def kernel(function: Function) -> Function:
+def _cached(function: Function) -> Function:
     """Kept in the user's cache: files left in site-packages would hide a later editable install."""
     settings: Any = numba.config
     chosen = settings.CACHE_DIR
@@ -35,6 +38,21 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     finally:
         settings.CACHE_DIR = chosen
+
+
+def kernel(function: Function) -> Function:
+    """One that Python calls. Numba makes its cache's folder at once, so it waits for a call."""
+    made: Function | None = None
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> object:
+        nonlocal made
+        if made is None:
+            with _CONFIGURING:
+                made = made or _cached(function)
+        return made(*arguments, **named)
+
+    return cast(Function, call)
 
 
 def inner_kernel(function: Function) -> Function:

@@ -67,7 +67,10 @@ def test_the_same_seed_gives_the_same_result_from_python_too(trained, tmp_path):
     assert again.result["errors"] == trained.result["errors"] != other.result["errors"]
 
 
-def test_predict_repeats_the_trained_flow_with_bands(trained, tmp_path):
+def test_predict_repeats_the_trained_flow_with_bands(tmp_path_factory, tmp_path):
+    # After six steps the velocity is hardly better than the baseline's, and its band is as wide.
+    folder = tmp_path_factory.mktemp("runs") / "my run's folder"
+    trained = eddylearn.train(case__cells=12, steps=12, report=False, out=folder, quiet=True)
     assert (
         run_cli(
             "predict",
@@ -79,6 +82,7 @@ def test_predict_repeats_the_trained_flow_with_bands(trained, tmp_path):
     )
     run = eddylearn.Run(tmp_path)
     np.testing.assert_allclose(run.fields["U"], trained.fields["U"], atol=1e-6)
+    np.testing.assert_allclose(run.fields["U_band"], trained.fields["U_band"], rtol=1e-3)
     assert 0 < run.fields["U_band"].max() < 0.1 and not run.fields["outside_training_range"].any()
     assert not (tmp_path / "model.npz").exists() and not run.history
 

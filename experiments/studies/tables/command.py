@@ -8,8 +8,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from eddylearn.experiments.setup.baselines import FOLDER_VARIABLE
-from eddylearn.experiments.setup.runtime import interruptible
+from eddylearn.experiments.setup.runtime import BASELINES_VARIABLE, interruptible
 from eddylearn.experiments.studies.tables.claims import claims_table
 from eddylearn.experiments.studies.tables.contents import TABLES
 from eddylearn.experiments.studies.tables.formats import FORMATS, make_folder
@@ -33,8 +32,10 @@ def _start(sweep: Sweep, threads: int) -> subprocess.Popen[bytes]:
     )
     with (sweep.folder / _LOG).open("ab") as log:
         command = [sys.executable, "-P", "-m", "eddylearn.experiments.cli", *sweep.arguments()]
-        shared = {"EDDYLEARN_THREADS": str(threads), FOLDER_VARIABLE: str(sweep.root / "baselines")}
-        environment = os.environ | shared
+        environment = os.environ | {
+            "EDDYLEARN_THREADS": str(threads),
+            BASELINES_VARIABLE: str(sweep.root / "baselines"),
+        }
         return subprocess.Popen(
             command, env=environment, stdout=log, stderr=log, start_new_session=True
         )

@@ -62,8 +62,11 @@ class Trial(NamedTuple):
 
     @property
     def score(self) -> float:
-        """The velocity alone: the stress of a coarse mesh would reward learning less."""
-        return np.inf if self.velocity is None else self.velocity
+        """The velocity alone: the stress of a coarse mesh would reward learning less.
+
+        It has the three digits that are shown, so that round-off does not decide a tie.
+        """
+        return np.inf if self.velocity is None else float(f"{self.velocity:.3g}")
 
 
 def settings_of(row: Row) -> Settings:

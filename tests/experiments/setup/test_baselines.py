@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from helpers import small_duct_flow
 
-from eddylearn.experiments.setup.baselines import FOLDER_VARIABLE, solve_baseline
+from eddylearn.experiments.setup.baselines import solve_baseline
+from eddylearn.experiments.setup.runtime import BASELINES_VARIABLE
 from eddylearn.forward.closure.classical import Linear
 from eddylearn.forward.rans.solver import Solver
 from eddylearn.forward.support.profile import CALLS
@@ -12,7 +13,7 @@ from eddylearn.forward.support.profile import CALLS
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path / "baselines"))
+    monkeypatch.setenv(BASELINES_VARIABLE, str(tmp_path / "baselines"))
     return tmp_path / "baselines"
 
 
@@ -36,10 +37,10 @@ def test_a_damaged_file_or_a_folder_that_cannot_be_made_only_costs_time(folder, 
     (file,) = folder.iterdir()
     file.write_bytes(file.read_bytes()[:200])
     np.testing.assert_array_equal(solved(small_duct_flow())[0], expected)
-    monkeypatch.setenv(FOLDER_VARIABLE, str(file / "below"))
+    monkeypatch.setenv(BASELINES_VARIABLE, str(file / "below"))
     np.testing.assert_array_equal(solved(small_duct_flow())[0], expected)
 
 
 def test_nothing_is_kept_unless_a_folder_is_named(monkeypatch):
-    monkeypatch.delenv(FOLDER_VARIABLE, raising=False)
+    monkeypatch.delenv(BASELINES_VARIABLE, raising=False)
     assert solved(small_duct_flow())[1] and solved(small_duct_flow())[1]

@@ -39,7 +39,7 @@ def test_tune_keeps_the_best_trial_and_runs_none_twice(tmp_path, monkeypatch):
     assert run_cli(*arguments) == 0
 
     trials = [line.split(" | ") for line in (tmp_path / "trials.md").read_text().splitlines()[4:]]
-    best = trials[np.argmin([float(trial[3]) * float(trial[4]) for trial in trials])]
+    best = trials[np.argmin([float(trial[3]) for trial in trials])]
     with (tmp_path / "table.csv").open() as stream:
         rows = list(csv.reader(stream))[1:]
     for before, after in zip(read_table(), rows, strict=True):
