@@ -69,7 +69,7 @@ def against_work(runs: list[Run]) -> Figure:
         xlabel="solver work: flows and linear solves", ylabel="E(u), %" if known else "misfit"
     )
     axes[1].set_xlabel("wall time, s")
-    drawing.legend(loc="upper center", ncols=5, frameon=False)
+    drawing.legend(loc="upper center", ncols=6, frameon=False)
     for panel in axes:
         panel.grid(alpha=0.3, which="both")
         _number_plainly(panel.xaxis)

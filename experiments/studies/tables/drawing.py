@@ -28,7 +28,7 @@ def style(name: str) -> dict[str, Any]:
 
 def legend(drawing: Figure, panel: Axes) -> None:
     handles = dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
-    drawing.legend(handles.values(), handles, loc="upper center", ncols=5, frameon=False)
+    drawing.legend(handles.values(), handles, loc="upper center", ncols=6, frameon=False)
 
 
 def contours(case: Case, versions: Versions, quantities: Quantities) -> Figure:
