@@ -6,10 +6,12 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import hydra
+from hydra._internal.hydra import Hydra
 from omegaconf import DictConfig
 
 from eddylearn.experiments.config.overrides import given, protect_path, quoted
@@ -27,6 +29,28 @@ def _lazy_help_allowed() -> Iterator[None]:
         yield
     finally:
         del parser._check_help
+
+
+class _Later:
+    """Text that is worked out only if it is printed."""
+
+    def __init__(self, make: Callable[[], str]) -> None:
+        self._make = make
+
+    def __str__(self) -> str:
+        return self._make()
+
+
+@contextmanager
+def _groups_listed_lazily() -> Iterator[None]:
+    """Hydra spends seconds on lists of groups for any help, and our help pages show none."""
+    application: Any = Hydra
+    eager = application.format_config_groups
+    application.format_config_groups = lambda *arguments: _Later(partial(eager, *arguments))
+    try:
+        yield
+    finally:
+        application.format_config_groups = eager
 
 
 def _with_implied(arguments: Sequence[str], implied: Sequence[str]) -> list[str]:
@@ -75,5 +99,5 @@ def run_hydra(
         folder = texts.get("hydra.sweep.dir" if sweeping else "hydra.run.dir", ".")
         require_outside(Path(folder), texts["case.path"])
     sys.argv = [f"eddylearn {name}", *(protect_path(argument, sweeping) for argument in arguments)]
-    with _lazy_help_allowed(), guard(stored, texts):
+    with _lazy_help_allowed(), _groups_listed_lazily(), guard(stored, texts):
         hydra.main(f"pkg://{CONFIG_MODULE}", name, version_base="1.3")(task)()

@@ -177,6 +177,10 @@ def test_help_and_bad_settings_do_not_load_jax(arguments, tmp_path):
     assert (done.returncode == 0) == ("--help" in arguments)
 
 
+def test_a_help_page_that_lists_hydras_groups_has_them():
+    assert "hydra/launcher: basic" in run_process("train", "--hydra-help").stdout
+
+
 def test_run_py_is_the_train_command(tmp_path):
     done = subprocess.run(
         [sys.executable, ROOT / "experiments/run.py", "case=hill", "--cfg", "job"],
