@@ -11,7 +11,7 @@ from jaxtyping import Float, Int
 from eddylearn.forward.cases import data
 from eddylearn.forward.cases.case import Case, Truth, velocity_series
 from eddylearn.forward.closure.classical import Linear
-from eddylearn.forward.errors import require_choice
+from eddylearn.forward.errors import InputError, require_choice
 from eddylearn.forward.mesh.attached import channel_mesh, plate_mesh
 from eddylearn.forward.mesh.polymesh import PolyMesh
 from eddylearn.forward.noise import Noise
@@ -30,7 +30,8 @@ from eddylearn.forward.settings.case_attached import (
 )
 
 DNS_RE_TAU = (180, 550, 950, 2000)
-_WALL_CELL = {True: 0.5, False: 80.0}  # its height in wall units, by whether the wall is resolved
+_WALL_Y_PLUS = {True: 0.25, False: 40.0}  # by whether the wall is resolved
+_LEAST_WALL_CELL = 0.9  # of the height that was asked for
 _FIRST_STATION = 0.1  # beyond the laminar run at the plate's leading edge
 _PLATE_POINTS = 200
 
@@ -40,6 +41,23 @@ def _is_resolved(settings: AttachedSettings) -> bool:
     if settings.walls == "auto":
         return TRANSPORT_MODELS[settings.transport].resolves_walls
     return settings.walls == "resolved"
+
+
+def _wall_cell_height(settings: AttachedSettings) -> float:
+    """In wall units."""
+    return 2 * (settings.wall_y_plus or _WALL_Y_PLUS[_is_resolved(settings)])
+
+
+def _require_wall_cell(settings: AttachedSettings, mesh: PolyMesh, height: float) -> None:
+    """A mesh has no room for a very tall first cell, and would quietly make it lower."""
+    share = 2 * mesh.centres[:, 1].min() / height
+    if settings.wall_y_plus and share < _LEAST_WALL_CELL:
+        raise InputError(
+            "case.wall_y_plus does not fit in this mesh.",
+            f"at most {share * settings.wall_y_plus:.3g}",
+            f"{settings.wall_y_plus:g}",
+            "lower it, or raise the Reynolds number",
+        )
 
 
 def _walled(mesh: PolyMesh, viscosity: float, settings: AttachedSettings) -> Flow:
@@ -88,8 +106,9 @@ def channel(**options: Any) -> Case:
         y, y_plus, u_plus = _dns_profile(data.require_data(data.CHANNELS) / f"Re{re_tau:.0f}.prof")
         re_tau = y_plus[-1] / y[-1]
         bulk = np.trapezoid(u_plus, y)
-    first = _WALL_CELL[_is_resolved(settings)] / re_tau
+    first = _wall_cell_height(settings) / re_tau
     mesh = channel_mesh(min(settings.cells, max(int(1 / first), 2)), first)
+    _require_wall_cell(settings, mesh, first)
     flow = replace(_walled(mesh, 1 / (bulk * re_tau), settings), mean_velocity=(1.0, 0.0, 0.0))
     solver = Solver(flow, settings.tolerance)
     baseline = _baseline(solver)
@@ -107,9 +126,11 @@ def channel(**options: Any) -> Case:
 def _plate_flow(settings: PlateSettings) -> Flow:
     viscosity = 1 / settings.reynolds
     friction_velocity = np.sqrt(0.0135 * (settings.reynolds / 2) ** (-1 / 7))  # half way along
-    first = _WALL_CELL[_is_resolved(settings)] * viscosity / friction_velocity
+    first = _wall_cell_height(settings) * viscosity / friction_velocity
     along, across = settings.cells
-    flow = _walled(plate_mesh(along, across, first), viscosity, settings)
+    mesh = plate_mesh(along, across, first)
+    _require_wall_cell(settings, mesh, first)
+    flow = _walled(mesh, viscosity, settings)
     k = 1.5 * settings.intensity**2
     nut = settings.viscosity_ratio * viscosity
     stream = Turbulence(k, nut / (CMU * k), nut)

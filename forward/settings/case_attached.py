@@ -13,6 +13,12 @@ class AttachedSettings(Options):
     walls: Literal["auto", "resolved", "modelled"] = setting(
         "auto", "a first cell at y+ = 0.25, or at y+ = 40; auto suits the transport model"
     )
+    wall_y_plus: float | None = setting(
+        None,
+        "roughly the first cell centre's y+, in place of 0.25 or 40",
+        at_least=0.01,
+        at_most=200,
+    )
     noise: float = setting(0.005, "of each velocity, relative to their mean", above=0)
     friction_noise: float = setting(0.005, "of the skin friction, relative to it", above=0)
     tolerance: float = setting(

@@ -15,6 +15,28 @@ def test_a_channel_has_the_friction_reynolds_number_that_was_asked_for(re_tau):
     assert np.sqrt(friction / 2) / case.solver.flow.viscosity == pytest.approx(re_tau, rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("walls", "asked", "expected"),
+    [
+        ("resolved", None, 0.25),
+        ("resolved", 0.1, 0.1),
+        ("modelled", None, 40),
+        ("modelled", 80, 80),
+    ],
+)
+def test_the_first_cell_lies_where_it_was_asked_to(walls, asked, expected):
+    mesh = channel(re_tau=5000, walls=walls, wall_y_plus=asked).solver.flow.mesh
+    assert 5000 * mesh.centres[:, 1].min() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("case", "reynolds", "most"), [(channel, {"re_tau": 100}, 25), (plate, {"reynolds": 5e5}, 79.7)]
+)
+def test_a_first_cell_that_does_not_fit_is_refused(case, reynolds, most):
+    with pytest.raises(InputError, match=f"(?s)wall_y_plus.*at most {most}"):
+        case(walls="modelled", wall_y_plus=200, **reynolds)
+
+
 @needs_data
 def test_the_dns_profile_has_the_bulk_velocity_of_the_flow():
     case = channel(re_tau=2000, profile="dns")

@@ -40,6 +40,14 @@ def test_it_keeps_the_friction_of_attached_flow(case, tmp_path):
     assert result["ill_posed"] == result["outside_training_range"] == 0
 
 
+@pytest.mark.parametrize(("y_plus", "departure"), [(0.1, 0.066), (1, 0.062)])
+def test_its_friction_on_other_meshes_is_the_model_cards(y_plus, departure, tmp_path):
+    case = "case=channel", f"case.wall_y_plus={y_plus}"
+    result = eddylearn.predict("general", *case, out=tmp_path, quiet=True).result
+    assert result["errors"]["friction"] == pytest.approx(departure, abs=0.001)
+    assert result["outside_training_range"] == 0
+
+
 def test_a_prediction_warns_where_an_input_leaves_the_range_of_training(tmp_path):
     model = eddylearn.load_model("general")
     seen = model.seen_range.copy()
