@@ -9,6 +9,7 @@ from omegaconf import DictConfig
 
 from eddylearn.experiments.commands._exits import reported
 from eddylearn.experiments.commands._hydra import run_hydra
+from eddylearn.experiments.commands._loading import loading_libraries
 from eddylearn.experiments.config.settings import checked, resolve
 from eddylearn.experiments.config.stored import training_case
 
@@ -19,8 +20,9 @@ def _job(config: DictConfig) -> None:
     with reported():
         job = HydraConfig.get()
         settings = checked(resolve(config, job))
-        from eddylearn.experiments.outputs.console import Printer
-        from eddylearn.experiments.training.prediction import predict
+        with loading_libraries():
+            from eddylearn.experiments.outputs.console import Printer
+            from eddylearn.experiments.training.prediction import predict
 
         run = predict(settings, Path(job.runtime.output_dir), Printer())
         if run.result["status"] == "diverged" and job.mode is not RunMode.MULTIRUN:

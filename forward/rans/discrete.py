@@ -1,7 +1,7 @@
 """A flow's discrete equations as the iterations see them: NumPy in, NumPy out."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 
 import jax
 import numpy as np
@@ -97,13 +97,19 @@ class Discrete:
 
     def equations(self, closure: Closure, weights: Weights) -> Callable[[State], State]:
         """The residual as a function of the state."""
-        bound = _balance.bound(self.system, closure, weights, self.norm_weights)
+        return self.equations_of_each(closure, [weights])[0]
 
-        def evaluate(state: State) -> State:
+    def equations_of_each(
+        self, closure: Closure, members: Sequence[Weights]
+    ) -> list[Callable[[State], State]]:
+        """Finding the compiled code takes a third as long as a small flow's residual: once."""
+        bound = _balance.bound(self.system, closure, members[0], self.norm_weights, free=2)
+
+        def evaluate(weights: Weights, state: State) -> State:
             with timed("residuals"):
-                return np.asarray(bound(state).residual)
+                return np.asarray(bound(weights, state).residual)
 
-        return evaluate
+        return [partial(evaluate, weights) for weights in members]
 
     def residual(self, closure: Closure, weights: Weights, state: State) -> State:
         return self.equations(closure, weights)(state)

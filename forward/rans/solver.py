@@ -63,7 +63,7 @@ class Solver(Discrete):
         )
         outcomes = []
         for chunk in np.array_split(members, -(-len(members) // _CHUNK)):
-            residuals = [self.equations(closure, weights) for weights in chunk]
+            residuals = self.equations_of_each(closure, list(chunk))
             outcomes += chord.iterate(residuals, [start] * len(chunk), linearisation, settings)
         return outcomes
 

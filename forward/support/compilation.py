@@ -56,14 +56,15 @@ class compiled(Generic[Result]):
         executable = self._executable(leaves, form)
         return jax.tree.unflatten(executable.result_form, executable.call(*map(_aligned, leaves)))
 
-    def bound(self, *arguments: object) -> Callable[[object], Result]:
-        """As a function of its last argument, an array, without looking the others up each time."""
+    def bound(self, *arguments: object, free: int = 1) -> Callable[..., Result]:
+        """As a function of its last `free` arguments, arrays, without looking the others up."""
         leaves, form = jax.tree.flatten(arguments)
         call, result_form = self._executable(leaves, form)
         fixed = [
-            jax.device_put(leaf) if isinstance(leaf, np.ndarray) else leaf for leaf in leaves[:-1]
+            jax.device_put(leaf) if isinstance(leaf, np.ndarray) else leaf
+            for leaf in leaves[:-free]
         ]
-        return lambda last: jax.tree.unflatten(result_form, call(*fixed, _aligned(last)))
+        return lambda *last: jax.tree.unflatten(result_form, call(*fixed, *map(_aligned, last)))
 
     def prepare(self, *arguments: object) -> None:
         """Compile for arguments like these."""

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from matplotlib import rc_context
+
 from eddylearn.experiments.outputs.report import field_plots, learning_plots
 from eddylearn.experiments.outputs.report.markup import (
     figure,
@@ -77,6 +79,8 @@ def _flows_table(flows: Record) -> str:
     return table(("flow", "error", "baseline", "model"), rows)
 
 
+# Titles stay where they are put: moving them clear of the ticks takes a tenth of the time.
+@rc_context({"axes.titley": 1.0})
 def write_report(
     path: Path,
     result: Record,
