@@ -35,12 +35,14 @@ PROMPT = (
     (["train", "case=hill", "case.alpha=-1"], 2),
 )
 PHASES = ("compilation", "residuals", "jacobian", "factorisation", "solves", "update", "report")
-SEEDS = range(101, 111)  # no setting was chosen on these
+SEEDS = range(201, 211)  # no setting was chosen on these
 SIMPLEFOAM_ITERATIONS = 900
 
 
 def measure_seeds(folder: Path = Path("outputs", "seeds")) -> None:
     """The default hill training, warm, against the iterations that simpleFoam does in that time."""
+    with tempfile.TemporaryDirectory() as scratch:  # fills the caches
+        run_process([*COMMAND, "train", *HILL, "steps=1", f"hydra.run.dir={scratch}"])
     rows = []
     for seed in SEEDS:
         run = Run(folder / str(seed))
