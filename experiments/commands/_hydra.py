@@ -19,6 +19,9 @@ from eddylearn.experiments.config.plugins import register_plugins
 from eddylearn.experiments.config.settings import CONFIG_MODULE, require_outside
 from eddylearn.experiments.config.stored import guard, is_settings_file, repetition
 
+# Under Hydra's log level they would report every absent backend, and the making of a font cache.
+_TALKATIVE = ("jax._src.xla_bridge", "matplotlib")
+
 
 @contextmanager
 def _lazy_help_allowed() -> Iterator[None]:
@@ -94,7 +97,8 @@ def run_hydra(
         unsaid.append(f"hydra.run.dir={quoted(stored.parent)}")
     arguments = _with_implied(arguments, unsaid)
     register_plugins(arguments)
-    logging.getLogger("jax._src.xla_bridge").setLevel(logging.WARNING)  # lists every absent backend
+    for library in _TALKATIVE:
+        logging.getLogger(library).setLevel(logging.WARNING)
     if texts.get("case.path"):  # Hydra would make the folder before the run could refuse it
         folder = texts.get("hydra.sweep.dir" if sweeping else "hydra.run.dir", ".")
         require_outside(Path(folder), texts["case.path"])

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -179,6 +180,13 @@ def test_help_and_bad_settings_do_not_load_jax(arguments, tmp_path):
 
 def test_a_help_page_that_lists_hydras_groups_has_them():
     assert "hydra/launcher: basic" in run_process("train", "--hydra-help").stdout
+
+
+@pytest.mark.slow
+def test_a_first_run_prints_no_log_lines_of_libraries(tmp_path):
+    no_font_cache = os.environ | {"MPLCONFIGDIR": str(tmp_path / "matplotlib")}
+    done = run_process("predict", "model=baseline", *SMALL_DUCT, env=no_font_cache, cwd=tmp_path)
+    assert "Results are in" in done.stdout and "[HYDRA]" not in done.stdout
 
 
 def test_run_py_is_the_train_command(tmp_path):
