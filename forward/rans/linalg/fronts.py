@@ -3,7 +3,8 @@
 A front's pivots are eliminated a panel at a time. For a panel [[A, B], [C, .]] the lower factor
 keeps A^-1 and C^T, and the upper one A^-1 B, so that each sweep reads long rows in one stream.
 
-Indices are made unsigned, since one that might be negative stops vectorisation.
+Indices are made unsigned, since one that might be negative stops vectorisation. The general
+routines stay in this file, since Numba's cache would not notice a change to them in another.
 """
 
 import ctypes
